@@ -40,7 +40,9 @@ pub(crate) struct Tally {
 impl Tally {
     pub(crate) fn add(&mut self, cell: &str, line: usize) {
         if cell.is_empty() {
-        } else if let Some(spelling) = number::spelling(cell) {
+            return;
+        }
+        if let Some(spelling) = number::spelling(cell) {
             self.numbers += 1;
             self.evidence.add(spelling, cell, line);
         } else if words::boolean(cell).is_some() {

@@ -51,10 +51,11 @@ impl Evidence {
     /// The mark that the column settles by itself.
     fn own_mark(&self) -> Option<Decimal> {
         let [points, commas] = [self.only[0].count, self.only[1].count];
-        if points + commas > 0 {
-            return Some(if commas > points { Decimal::Comma } else { Decimal::Point });
-        }
-        None
+        (points + commas > 0).then_some(if commas > points {
+            Decimal::Comma
+        } else {
+            Decimal::Point
+        })
     }
 
     fn doubtful(&self) -> impl Iterator<Item = (Decimal, &Seen)> {

@@ -86,7 +86,7 @@ impl Heading {
                 found.elapsed |= elapsed;
             }
         }
-        // A capital T is a temperature, and so may be Ts or T1, unless a unit says otherwise.
+        // A capital T is a temperature, and so may be Ts, unless a unit says otherwise.
         let temperature = matches!(&*self.name, "T" | "Ts") && found.unit.is_none();
         let other_unit =
             time_unit(&self.unit).is_none() && is_unit(&self.unit) && !is_format(&self.unit);

@@ -35,7 +35,10 @@ impl Row<'_> {
     }
 
     fn names_time(&self) -> bool {
-        self.record.filled().any(|cell| Heading::new(cell, "").time_name().is_some())
+        // Some data loggers write TS as the unit of their time stamps.
+        self.record
+            .filled()
+            .any(|cell| cell != "TS" && Heading::new(cell, "").time_name().is_some())
     }
 }
 
@@ -118,7 +121,9 @@ impl Profile {
             return rows.iter().position(|row| !row.record.comment && wide(row));
         }
         // A lone date or number above the header is part of the title.
-        let is_full = |row: &Row| row.record.width() >= self.width && self.is_data(row);
+        let is_full = |row: &Row| {
+            self.is_data(row) && (row.record.width() >= self.width || self.values(row) > 1)
+        };
         let data =
             rows.iter().position(is_full).or(rows.iter().position(|row| self.is_data(row)))?;
         let candidates = (0..data).filter(|&index| self.can_be_header(&rows[index]));
@@ -162,13 +167,16 @@ impl<'a> Layout<'a> {
         if rows.is_empty() {
             return Err(Error::new("the file is empty"));
         }
+        if sample.iter().all(|row| row.comment) {
+            return Err(Error::new("the file holds only comments"));
+        }
         let profile = Profile::of(&rows[usize::from(header.is_some_and(|line| line > 0))..]);
         let at = match header {
             Some(line) => (line > 0).then_some(0),
             None => profile.find_header(&rows),
         };
 
-        let (start, head, headings) = match at {
+        let (start, head, headings): (_, _, Vec<Heading>) = match at {
             Some(at) => {
                 let names = &rows[at];
                 if header.is_none() && profile.values(names) > 0 {
@@ -196,9 +204,12 @@ impl<'a> Layout<'a> {
                 (start, Vec::new(), vec![Heading::default(); width])
             }
         };
+        if headings.is_empty() {
+            return Err(Error::at(sample[0].line, "the header names no column"));
+        }
         let body = sample.get(start).map_or(usize::MAX, |first| first.line);
         let mut classes = profile.classes;
-        classes.resize(Vec::len(&headings), Class::Missing);
+        classes.resize(headings.len(), Class::Missing);
         let is_data = |row: &Record| !row.comment && !head.iter().any(|head| row.repeats(head));
         let sample = sample.into_iter().skip(start).filter(is_data).collect();
         Ok(Self { headings, classes, head, sample, body })

@@ -174,7 +174,9 @@ impl Buffer {
     /// The cell in the standard parser's spelling, if it is a number under `mark`.
     fn fill(&mut self, cell: &str, mark: Decimal) -> Option<&str> {
         let (mark, thousands) = if mark == Decimal::Point { ('.', ',') } else { (',', '.') };
-        let (negative, mut rest) = split_sign(cell);
+        // Some business software puts the minus last.
+        let (negative, mut rest) =
+            cell.strip_suffix('-').map_or(split_sign(cell), |rest| (true, rest));
         self.push(if negative { "-" } else { "" })?;
         let leading_zero = rest.starts_with('0');
         let mut count = self.digits(&mut rest)?;

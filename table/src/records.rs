@@ -111,7 +111,7 @@ impl<'a> Records<'a> {
         let end = self.text.floor_char_boundary(self.at + (8 << 20));
         let mut records = Self { text: &self.text[..end], lenient: true, ..*self };
         let (mut sample, mut rows, mut record) = (Vec::new(), 0, Record::default());
-        while rows < 500 && (rows < 20 || records.at - self.at < 1 << 18) {
+        while rows < 500 && sample.len() < 50_000 && (rows < 20 || records.at - self.at < 1 << 18) {
             let read = records.read(&mut record);
             if read == Ok(false) {
                 break;

@@ -67,7 +67,7 @@ fn score(sample: &[Record], separator: Separator) -> Option<f64> {
     // A comma split of "1,5 200,5" must not earn credit for the number "5 200".
     let is_value = |cell: &str| match Class::of(cell) {
         Class::Number => separator != Separator::Char(',') || !cell.contains(' '),
-        class => class.is_value(),
+        class => class != Class::Text,
     };
     let (mut in_values, mut in_all) = (0, 0);
     let mut has_values = vec![false; rows.len()];

@@ -60,6 +60,9 @@ fn find_header(text: &str, key: &str) -> Result<(Separator, usize), Error> {
         let row = rows.min_by_key(|row| row.comment)?;
         // Blanks come last, as they would find the key among the words of a title.
         let blanks = !matches!(separator, Separator::Char(_));
+        if blanks && row.cells().any(|cell| cell.contains([',', ';', '|'])) {
+            return None;
+        }
         Some(((row.comment, blanks, row.line, usize::MAX - row.fields.len()), separator, row.line))
     };
     let all = separator::CANDIDATES.map(|(separator, _)| declared.unwrap_or(separator));

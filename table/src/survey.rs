@@ -115,6 +115,7 @@ impl<'a> Survey<'a> {
         }
     }
 
+    /// An odd row that is no footer after all. Under a time column that is an error.
     fn add_odd(&mut self, row: &Record) -> Result<(), Error> {
         self.add(row, Stamp::default())
     }
@@ -147,7 +148,9 @@ impl<'a> Survey<'a> {
     fn unreadable(&self, row: &Record, index: usize) -> Error {
         let (cell, number) = (quoted(row.cell(index)), index + 1);
         if self.lines.is_empty() {
-            let cause = format!("{cell} in column {number} is not a time like 2024-12-31 13:05:00");
+            let numeric = self.time.is_some_and(|time| time.is_numeric() && time.index == index);
+            let example = if numeric { "those below it" } else { "2024-12-31 13:05:00" };
+            let cause = format!("{cell} in column {number} is not a time like {example}");
             return Error::at(row.line, cause).fix("time", [0]);
         }
         Error::at(row.line, format!("{cell} in column {number} is not a time like those above it"))

@@ -84,6 +84,14 @@ impl TimeColumn {
             {
                 "midnight, as no column holds a time of day like 12:00"
             }
+            _ if !given
+                && named.is_none()
+                && self.index > 0
+                && self.clock.is_none()
+                && holds_days(layout, self.index) =>
+            {
+                "the date of its row"
+            }
             _ => return,
         };
         warnings.add("time format", row.line, || format!("{cell} is read as {guess}"));
@@ -160,7 +168,7 @@ fn detect(layout: &Layout) -> Option<usize> {
             Class::Stamp if named => Some(if dated() { 0 } else { 3 }),
             Class::Number if named => Some(if dated() { 1 } else { 4 }),
             Class::Stamp if !is_calendar(layout, index) => None,
-            Class::Stamp => Some(if dated() { 2 } else { 5 }),
+            Class::Stamp => Some(if dated() && !holds_days(layout, index) { 2 } else { 5 }),
             // Reading it fails, which is better than a recording that silently has no times.
             Class::Text if named => Some(6),
             Class::Number if index == 0 && is_bare_epoch(layout) => Some(7),

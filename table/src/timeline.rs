@@ -101,7 +101,8 @@ impl Orders {
         match &self.doubt {
             Some((line, cell)) if possible.len() > 1 => {
                 let cause = format!(
-                    "the order of day, month and year in {} is unclear, and no other row settles it",
+                    "the order of day, month and year in {} is unclear, \
+                     and no other row settles it",
                     quoted(cell)
                 );
                 Err(Error::at(*line, cause).fix("dates", possible.into_iter().map(DateOrder::name)))
