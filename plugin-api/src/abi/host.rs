@@ -1,0 +1,180 @@
+//! The host's side of the boundary: safe handles to a plugin and its instances.
+
+use super::remote_history::RemoteHistory;
+use super::wire::{self, Create, Folder, Input, Output, Request, Run, Snapshot, Wiring};
+use super::{Callbacks, Entry, Frame, MAGIC, Packet, REVISION};
+use crate::history::History;
+use crate::{Batch, Error, Manifest, Result, Samples, Time};
+use serde::de::DeserializeOwned;
+use std::collections::BTreeMap;
+use std::ffi::c_void;
+use std::ops::ControlFlow;
+use std::path::Path;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{PoisonError, RwLock};
+
+/// A plugin's code, linked in or loaded from a library that is never unloaded.
+#[derive(Clone, Copy)]
+pub struct Module(&'static Entry);
+
+impl Module {
+    /// Fails if this host cannot talk to the entry.
+    pub fn new(entry: &'static Entry) -> Result<Self> {
+        if entry.magic != MAGIC {
+            return Err("it is not a Leitstand plugin".into());
+        }
+        if entry.revision > REVISION {
+            let theirs = entry.revision;
+            return Err(format!("it needs plugin API {theirs}, and this Leitstand has {REVISION}").into());
+        }
+        Ok(Self(entry))
+    }
+
+    pub fn manifest(self) -> Result<Manifest> {
+        Handle::new(self).ask(&Request::Describe, Packet::default())
+    }
+
+    /// The instance is missing if the plugin refused the configuration.
+    pub fn create(self, create: Create) -> Result<(Option<Instance>, Wiring)> {
+        let mut handle = Handle::new(self);
+        let wiring = handle.ask(&Request::Create(Box::new(create)), Packet::default())?;
+        let created = !handle.object.is_null();
+        let waker = NEXT_WAKER.fetch_add(1, Ordering::Relaxed);
+        Ok((created.then(|| Instance { handle, waker }), wiring))
+    }
+
+    pub fn history(self, data: &Path) -> Result<Box<dyn History>> {
+        let mut handle = Handle::new(self);
+        handle.tell(&Request::OpenHistory { data: Folder(data.into()) }, Time::MIN)?;
+        Ok(Box::new(RemoteHistory(handle)))
+    }
+}
+
+/// One device.
+pub struct Instance {
+    handle: Handle,
+    waker: u64,
+}
+
+/// The result of a step, besides its samples.
+pub struct Stepped {
+    /// When the plugin wants its next step; `Time::MAX` for never.
+    pub wake: Time,
+    pub output: Output,
+}
+
+impl Instance {
+    /// `on_wake` is called on the plugin's threads.
+    pub fn start(
+        &mut self,
+        now: Time,
+        run: Run,
+        snapshot: Option<Snapshot>,
+        on_wake: impl Fn() + Send + Sync + 'static,
+    ) -> Result {
+        WAKERS.write().unwrap_or_else(PoisonError::into_inner).insert(self.waker, Box::new(on_wake));
+        self.handle.tell(&Request::Start { run, snapshot, waker: self.waker }, now)
+    }
+
+    /// Appends what the plugin publishes to `published`.
+    pub fn step(&mut self, now: Time, samples: Samples<'_>, input: Input, published: &mut Batch) -> Result<Stepped> {
+        let message = if input.is_empty() { Vec::new() } else { wire::encode(&Request::Step(input))? };
+        let mut stepped = Stepped { wake: Time::MAX, output: Output::default() };
+        self.handle.call(&Packet { time: now, message: &message, samples }, &mut |reply| {
+            stepped.wake = reply.time;
+            published.append(reply.samples);
+            if !reply.message.is_empty() {
+                stepped.output = wire::decode(reply.message)?;
+            }
+            Ok(ControlFlow::Continue(()))
+        })?;
+        Ok(stepped)
+    }
+
+    pub fn stop(mut self, now: Time, reload: bool) -> Result<Option<Snapshot>> {
+        self.handle.ask(&Request::Stop { reload }, Packet { time: now, ..Packet::default() })
+    }
+}
+
+impl Drop for Instance {
+    fn drop(&mut self) {
+        WAKERS.write().unwrap_or_else(PoisonError::into_inner).remove(&self.waker);
+    }
+}
+
+// Wakers go by number, not by pointer, because a plugin's thread may outlive its instance.
+static WAKERS: RwLock<BTreeMap<u64, Box<dyn Fn() + Send + Sync>>> = RwLock::new(BTreeMap::new());
+static NEXT_WAKER: AtomicU64 = AtomicU64::new(0);
+
+extern "C" fn wake(token: u64) {
+    if let Some(on_wake) = WAKERS.read().unwrap_or_else(PoisonError::into_inner).get(&token) {
+        on_wake();
+    }
+}
+
+pub(super) type OnReply<'a> = &'a mut dyn FnMut(Packet<'_>) -> Result<ControlFlow<()>>;
+
+/// Owns an object on the plugin's side.
+pub(super) struct Handle {
+    module: Module,
+    object: *mut c_void,
+}
+
+// SAFETY: the object is a `Plugin` or a `History`, and both traits require `Send`.
+unsafe impl Send for Handle {}
+
+struct Call<'a> {
+    on_reply: OnReply<'a>,
+    error: Option<Error>,
+}
+
+impl Handle {
+    fn new(module: Module) -> Self {
+        Self { module, object: std::ptr::null_mut() }
+    }
+
+    pub(super) fn call(&mut self, request: &Packet<'_>, on_reply: OnReply<'_>) -> Result {
+        let mut call = Call { on_reply, error: None };
+        let callbacks = Callbacks { context: (&raw mut call).cast(), reply, fail, wake };
+        // SAFETY: only this entry has written the slot; the packet and `call` outlive the call.
+        unsafe { (self.module.0.call)(&mut self.object, &request.frame(), &callbacks) };
+        call.error.map_or(Ok(()), Err)
+    }
+
+    /// Sends a request that has one reply.
+    pub(super) fn ask<T: DeserializeOwned>(&mut self, request: &Request, with: Packet<'_>) -> Result<T> {
+        let mut answer = None;
+        self.call(&Packet { message: &wire::encode(request)?, ..with }, &mut |reply| {
+            answer = Some(wire::decode(reply.message)?);
+            Ok(ControlFlow::Break(()))
+        })?;
+        answer.ok_or_else(|| "the plugin did not answer".into())
+    }
+
+    /// Sends a request that has no reply.
+    fn tell(&mut self, request: &Request, time: Time) -> Result {
+        let message = wire::encode(request)?;
+        self.call(&Packet { time, ..Packet::of(&message) }, &mut |_| Ok(ControlFlow::Break(())))
+    }
+}
+
+impl Drop for Handle {
+    fn drop(&mut self) {
+        if !self.object.is_null() {
+            // A panic in the plugin's `Drop` has been printed, and nobody is left to tell.
+            let _ = self.tell(&Request::Drop, Time::MIN);
+        }
+    }
+}
+
+unsafe extern "C" fn reply(context: *mut c_void, frame: &Frame) -> bool {
+    // SAFETY: the context is the `Call` of the running `Handle::call`; the plugin keeps the frame.
+    let (call, packet) = unsafe { (&mut *context.cast::<Call<'_>>(), frame.packet()) };
+    (call.on_reply)(packet).map_err(|error| call.error = Some(error)).is_ok_and(|flow| flow.is_continue())
+}
+
+unsafe extern "C" fn fail(context: *mut c_void, frame: &Frame) {
+    // SAFETY: as in `reply`.
+    let (call, packet) = unsafe { (&mut *context.cast::<Call<'_>>(), frame.packet()) };
+    call.error = Some(String::from_utf8_lossy(packet.message).into());
+}

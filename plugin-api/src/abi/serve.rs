@@ -1,0 +1,113 @@
+//! Turns a host's requests into calls of a plugin's methods.
+
+use super::Packet;
+use super::guest::Caller;
+use super::wire::{Input, Output, Query, Request, decode, encode};
+use crate::history::History;
+use crate::{Batch, Catalog, Plugin, Result, Setup, Start, Step, Stop, Time, Waker};
+use serde::Serialize;
+use std::ops::ControlFlow;
+
+/// What a host holds a handle to.
+pub(super) enum Object<P> {
+    Device(Device<P>),
+    History(Box<dyn History>),
+}
+
+pub(super) struct Device<P> {
+    plugin: P,
+    published: Batch,
+    wake: Time,
+}
+
+pub(super) fn serve<P: Plugin>(
+    object: &mut Option<Box<Object<P>>>,
+    packet: Packet<'_>,
+    host: &Caller<'_>,
+) -> Result {
+    let request = match packet.message {
+        [] => Request::Step(Input::default()),
+        message => decode(message)?,
+    };
+    match (request, object.as_deref_mut()) {
+        (Request::Describe, _) => answer(host, &P::manifest()),
+        (Request::Create(create), None) => {
+            let mut setup = Setup::new(*create);
+            let device = |plugin| Device { plugin, published: Batch::default(), wake: Time::MAX };
+            *object = P::new(&mut setup).map(|plugin| Box::new(Object::Device(device(plugin))));
+            answer(host, &setup.finish())
+        }
+        (Request::Start { run, snapshot, waker }, Some(Object::Device(device))) => {
+            let waker = Waker { wake: host.wake(), token: waker };
+            device.plugin.start(&Start { now: packet.time, run, snapshot, waker })
+        }
+        (Request::Step(input), Some(Object::Device(device))) => device.step(packet, &input, host),
+        (Request::Stop { reload }, Some(Object::Device(device))) => {
+            let mut stop = Stop { now: packet.time, reload, snapshot: None };
+            device.plugin.stop(&mut stop)?;
+            answer(host, &stop.snapshot)
+        }
+        (Request::OpenHistory { data }, None) => {
+            *object = Some(Box::new(Object::History(P::history(&data.0)?)));
+            Ok(())
+        }
+        (Request::Query(query), Some(Object::History(history))) => {
+            look_up(history.as_mut(), query, packet, host)
+        }
+        (Request::Drop, _) => {
+            drop(object.take());
+            Ok(())
+        }
+        _ => Err("the host sent a request that does not suit its object".into()),
+    }
+}
+
+impl<P: Plugin> Device<P> {
+    fn step(&mut self, packet: Packet<'_>, input: &Input, host: &Caller<'_>) -> Result {
+        self.published.clear();
+        if self.wake <= packet.time {
+            self.wake = Time::MAX;
+        }
+        let mut step = Step {
+            now: packet.time,
+            samples: packet.samples,
+            input,
+            published: &mut self.published,
+            output: Output::default(),
+            wake: &mut self.wake,
+        };
+        self.plugin.step(&mut step)?;
+        let message = if step.output == Output::default() { Vec::new() } else { encode(&step.output)? };
+        host.reply(&Packet { time: self.wake, message: &message, samples: self.published.iter() });
+        Ok(())
+    }
+}
+
+fn look_up(history: &mut dyn History, query: Query, packet: Packet<'_>, host: &Caller<'_>) -> Result {
+    match query {
+        Query::Signals => answer(host, &history.signals()?),
+        Query::Samples { signals, period } => history.samples(&signals, period, &mut |batch| {
+            flow(host.reply(&Packet { samples: batch.iter(), ..Packet::default() }))
+        }),
+        Query::Summaries { signals, period, every, timezone } => {
+            history.summaries(&signals, period, every, timezone.as_deref(), &mut |summary| piece(host, summary))
+        }
+        Query::Trend { signal, period, columns } => answer(host, &history.trend(&signal, period, columns)?),
+        Query::Events { period, latest } => history.events(period, latest, &mut |event| piece(host, event)),
+        Query::Import { signals } => answer(host, &history.import(&Catalog::new(signals), packet.samples)?),
+    }
+}
+
+fn answer<T: Serialize>(host: &Caller<'_>, message: &T) -> Result {
+    host.reply(&Packet::of(&encode(message)?));
+    Ok(())
+}
+
+fn piece<T: Serialize>(host: &Caller<'_>, message: &T) -> ControlFlow<()> {
+    // Should encoding fail, the host fails to decode the empty reply, and says so.
+    flow(host.reply(&Packet::of(&encode(message).unwrap_or_default())))
+}
+
+fn flow(more: bool) -> ControlFlow<()> {
+    if more { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+}

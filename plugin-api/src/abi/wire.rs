@@ -1,0 +1,132 @@
+//! The messages between host and plugin, in MessagePack with named fields.
+//!
+//! A reader skips fields that it does not know, so a message may gain a field if that has a
+//! default. No field is ever renamed, retyped or removed.
+
+use crate::config::{Node, Problems};
+use crate::{Action, Alarm, Binding, Command, CommandId, Event, Mark, Outcome};
+use crate::{Result, SignalId, SignalInfo, Time};
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use std::ops::Range;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+pub fn encode<T: Serialize + ?Sized>(message: &T) -> Result<Vec<u8>> {
+    Ok(rmp_serde::to_vec_named(message)?)
+}
+
+pub fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
+    Ok(rmp_serde::from_slice(bytes)?)
+}
+
+/// What a host asks. An empty message is a step with no input but samples.
+#[derive(Serialize, Deserialize)]
+pub(super) enum Request {
+    Describe,
+    Create(Box<Create>),
+    Start { run: Run, snapshot: Option<Snapshot>, waker: u64 },
+    Step(Input),
+    Stop { reload: bool },
+    OpenHistory { data: Folder },
+    Query(Query),
+    Drop,
+}
+
+/// One variant for each method of [`History`](crate::history::History).
+#[derive(Serialize, Deserialize)]
+pub(super) enum Query {
+    Signals,
+    Samples { signals: Vec<String>, period: Range<Time> },
+    Summaries { signals: Vec<String>, period: Range<Time>, every: Duration, timezone: Option<String> },
+    Trend { signal: String, period: Range<Time>, columns: u32 },
+    Events { period: Range<Time>, latest: Option<u32> },
+    Import { signals: Vec<SignalInfo> },
+}
+
+/// A path that need not be Unicode, as serde's own form of a path must.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(from = "std::ffi::OsString", into = "std::ffi::OsString")]
+pub struct Folder(pub PathBuf);
+
+impl From<std::ffi::OsString> for Folder {
+    fn from(path: std::ffi::OsString) -> Self {
+        Self(path.into())
+    }
+}
+
+impl From<Folder> for std::ffi::OsString {
+    fn from(folder: Folder) -> Self {
+        folder.0.into()
+    }
+}
+
+/// The content of a [`Setup`](crate::Setup).
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Create {
+    pub name: String,
+    pub config: Node,
+    pub sources: Arc<[Binding]>,
+    pub keyed: Arc<[Binding]>,
+    /// An encoded list of [`SignalInfo`], so that the host encodes it once for all devices.
+    #[serde(with = "serde_bytes")]
+    pub catalog: Vec<u8>,
+    pub folder: Folder,
+    pub timezone: Option<String>,
+}
+
+/// What a new instance declares.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Wiring {
+    pub problems: Problems,
+    pub subscriptions: Vec<SignalId>,
+    pub events: bool,
+    pub writable: Vec<SignalId>,
+    pub faults: Vec<(SignalId, String)>,
+    pub marks: Vec<(SignalId, Mark)>,
+}
+
+/// What holds for all instances throughout a run.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Run {
+    pub data: Folder,
+    pub is_virtual: bool,
+    pub live_from: Time,
+}
+
+/// The state that one instance hands to the next.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Snapshot {
+    pub version: u32,
+    #[serde(with = "serde_bytes")]
+    pub state: Vec<u8>,
+}
+
+/// A step's input besides samples.
+#[derive(Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Input {
+    pub events: Vec<Event>,
+    pub commands: Vec<Command>,
+    pub outcomes: Vec<(CommandId, Outcome)>,
+}
+
+impl Input {
+    pub fn is_empty(&self) -> bool {
+        self.events.is_empty() && self.commands.is_empty() && self.outcomes.is_empty()
+    }
+}
+
+/// A step's output besides samples. An empty message stands for the default.
+#[derive(Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Output {
+    pub events: Vec<Event>,
+    pub alarms: Vec<Alarm>,
+    pub answers: Vec<(CommandId, Outcome)>,
+    pub requests: Vec<(CommandId, Action)>,
+    pub status: Option<String>,
+    pub hold: bool,
+}

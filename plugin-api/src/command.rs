@@ -1,0 +1,65 @@
+//! Requests to the owner of a signal or an alarm, and how they end.
+
+use crate::{SignalId, Value};
+use serde::{Deserialize, Serialize};
+use std::fmt;
+
+/// Ties a command to its outcome.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct CommandId(pub u64);
+
+/// What a command asks for.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub enum Action {
+    /// Set a signal. Its owner gets the raw value, with the signal's `scale` undone.
+    Write { signal: SignalId, value: Value },
+    /// Start one of the faults that a simulating device offers on a signal.
+    Inject { signal: SignalId, fault: String },
+    /// End all faults injected on a signal.
+    Repair { signal: SignalId },
+    /// Acknowledge an alarm.
+    Acknowledge { source: String, condition: String },
+}
+
+/// An action on its way to the plugin that has to carry it out.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Command {
+    /// What to give to [`Step::answer`](crate::Step::answer).
+    pub id: CommandId,
+    /// What to do.
+    pub action: Action,
+    /// Who asks: a person, a scenario or a device.
+    pub user: String,
+}
+
+impl Command {
+    /// A command from `user`.
+    pub fn new(id: CommandId, action: Action, user: impl Into<String>) -> Self {
+        Self { id, action, user: user.into() }
+    }
+}
+
+/// How a command ended.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Outcome {
+    /// It was carried out.
+    Done,
+    /// It was not carried out, for this reason, and will not be later.
+    Refused(String),
+    /// Its owner did not answer in time, so it is not known whether it was carried out.
+    TimedOut,
+}
+
+impl fmt::Display for Outcome {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Done => f.write_str("done"),
+            Self::Refused(reason) => write!(f, "refused: {reason}"),
+            Self::TimedOut => f.write_str("timed out"),
+        }
+    }
+}

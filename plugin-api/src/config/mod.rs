@@ -1,0 +1,16 @@
+//! Pieces of the user's files that remember where they stand, so that errors can point there.
+//!
+//! [`Node::read`] fills any `#[derive(Deserialize)]` type. It treats unknown keys as errors,
+//! and reports every mistake at once. `#[serde(flatten)]`, `tag` and `untagged` hide keys and
+//! places from it; use [`Node::take`] and [`Node::read_both`] instead.
+
+mod de;
+mod error;
+mod node;
+mod problem;
+mod read;
+mod spanned;
+
+pub use node::{Entry, Item, Node, Span};
+pub use problem::{Problem, Problems};
+pub use spanned::Spanned;

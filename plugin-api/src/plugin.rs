@@ -1,0 +1,112 @@
+//! The trait that a plugin implements, and how it introduces itself.
+
+use crate::history::History;
+use crate::{Setup, Start, Step, Stop};
+use serde::{Deserialize, Serialize};
+use std::path::Path;
+
+/// Any error. The host shows it with its chain of causes.
+pub type Error = Box<dyn std::error::Error + Send + Sync>;
+
+/// The result of most of a plugin's methods.
+pub type Result<T = (), E = Error> = std::result::Result<T, E>;
+
+/// A device or service in a plant. See the [crate's example](crate).
+///
+/// `step` runs on the plant's one engine thread. It never blocks and never reads the wall
+/// clock: sockets and disks belong on the plugin's own threads, which hold a
+/// [`Waker`](crate::Waker). After an error or a panic the instance is not stepped again, its
+/// signals turn bad and an alarm is raised.
+pub trait Plugin: Sized + Send + 'static {
+    /// Says what the plugin is.
+    fn manifest() -> Manifest;
+
+    /// Reads the configuration and reports all that is wrong with it.
+    ///
+    /// `leitstand check` calls only this, so it must change nothing and connect to nothing.
+    /// Return `None` only after reporting an error.
+    fn new(setup: &mut Setup) -> Option<Self>;
+
+    /// Opens files, starts threads, and takes over the state of a replaced instance.
+    fn start(&mut self, _start: &Start) -> Result {
+        Ok(())
+    }
+
+    /// Called once after `start`, then whenever there is input or the plugin asked to be woken.
+    fn step(&mut self, step: &mut Step) -> Result;
+
+    /// Ends the plugin's threads, and saves what its successor needs.
+    fn stop(&mut self, _stop: &mut Stop) -> Result {
+        Ok(())
+    }
+
+    /// Opens the history in the data folder. The plant may or may not be running.
+    /// It is called only if the manifest says [`Manifest::serves_history`].
+    fn history(_data: &Path) -> Result<Box<dyn History>> {
+        Err("this plugin keeps no history".into())
+    }
+}
+
+/// What a plugin says of itself.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Manifest {
+    /// The name in `plugin = "..."`.
+    pub name: String,
+    /// The plugin's own version.
+    pub version: String,
+    /// One line on what it does.
+    pub summary: String,
+    /// See [`Self::always_runs`].
+    pub always: bool,
+    /// See [`Self::signal_key`].
+    pub signal_keys: Vec<String>,
+    /// See [`Self::serves_history`].
+    pub history: bool,
+    /// See [`Self::serves_alarms`].
+    pub alarms: bool,
+}
+
+impl Manifest {
+    /// A plugin that runs where a project names it.
+    pub fn new(name: &str, version: &str, summary: &str) -> Self {
+        Self { name: name.into(), version: version.into(), summary: summary.into(), ..Self::default() }
+    }
+
+    /// It runs once in every plant; under its own name, unless the project declares it.
+    pub fn always_runs(self) -> Self {
+        Self { always: true, ..self }
+    }
+
+    /// Signals may have this key, and the plugin finds it in [`Setup::keyed`].
+    pub fn signal_key(mut self, key: &str) -> Self {
+        self.signal_keys.push(key.into());
+        self
+    }
+
+    /// It implements [`Plugin::history`], for trends, the journal and the command line.
+    pub fn serves_history(self) -> Self {
+        Self { history: true, ..self }
+    }
+
+    /// It keeps the alarm list: it calls [`Step::alarm`] and is sent the acknowledgements.
+    pub fn serves_alarms(self) -> Self {
+        Self { alarms: true, ..self }
+    }
+}
+
+/// Makes a [`Plugin`] loadable. Use it once, at the root of a crate whose `crate-type`
+/// includes `"cdylib"`.
+///
+/// The exported symbol is named after the crate, so that several plugins can also be linked
+/// into one program, which finds each as `PLUGIN`.
+#[macro_export]
+macro_rules! export_plugin {
+    ($plugin:ty) => {
+        /// The entry through which a host uses this plugin.
+        #[allow(unsafe_code)]
+        #[unsafe(export_name = concat!("leitstand_plugin_", env!("CARGO_CRATE_NAME")))]
+        pub static PLUGIN: $crate::abi::Entry = $crate::abi::Entry::of::<$plugin>();
+    };
+}
