@@ -60,13 +60,17 @@ impl Harness {
     }
 
     fn launch(&mut self, snapshot: Option<Snapshot>) -> Result<(), Vec<String>> {
-        let (instance, wiring) = self.module.create(self.create.clone()).expect("creating the plugin");
+        let (instance, wiring) =
+            self.module.create(self.create.clone()).expect("creating the plugin");
         let Some(mut instance) = instance.filter(|_| !wiring.problems.has_errors()) else {
             return Err(wiring.problems.iter().map(|problem| problem.message.clone()).collect());
         };
-        let run = Run { data: self.create.folder.clone(), is_virtual: true, live_from: Time::default() };
+        let run =
+            Run { data: self.create.folder.clone(), is_virtual: true, live_from: Time::default() };
         let wake = self.woken.0.clone();
-        instance.start(self.now, run, snapshot, move || _ = wake.send(())).map_err(|error| vec![error.to_string()])?;
+        instance
+            .start(self.now, run, snapshot, move || _ = wake.send(()))
+            .map_err(|error| vec![error.to_string()])?;
         (self.instance, self.wiring) = (Some(instance), wiring);
         self.step(Batch::default(), Input::default());
         Ok(())
@@ -77,24 +81,36 @@ impl Harness {
         loop {
             let instance = self.instance.as_mut().expect("the plugin runs");
             let mut published = Batch::default();
-            let stepped = instance.step(self.now, samples.iter(), input, &mut published).expect("stepping the plugin");
+            let stepped = instance
+                .step(self.now, samples.iter(), input, &mut published)
+                .expect("stepping the plugin");
             let output = stepped.output;
             self.wake = stepped.wake;
             self.published.append(published.iter());
             self.events.extend_from_slice(&output.events);
             self.answers.extend(output.answers);
             for alarm in output.alarms {
-                self.alarms.retain(|old| (&old.source, &old.condition) != (&alarm.source, &alarm.condition));
+                self.alarms.retain(|old| {
+                    (&old.source, &old.condition) != (&alarm.source, &alarm.condition)
+                });
                 self.alarms.extend(alarm.is_listed().then_some(alarm));
             }
             if output.hold {
-                self.woken.1.recv_timeout(Duration::from_secs(60)).expect("a held clock is released");
+                self.woken
+                    .1
+                    .recv_timeout(Duration::from_secs(60))
+                    .expect("a held clock is released");
             }
 
             samples.clear();
-            let subscribed = published.iter().filter(|sample| self.wiring.subscriptions.contains(&sample.signal()));
+            let subscribed = published
+                .iter()
+                .filter(|sample| self.wiring.subscriptions.contains(&sample.signal()));
             subscribed.for_each(|sample| samples.copy(sample));
-            input = Input { events: if self.wiring.events { output.events } else { Vec::new() }, ..Input::default() };
+            input = Input {
+                events: if self.wiring.events { output.events } else { Vec::new() },
+                ..Input::default()
+            };
             if samples.is_empty() && input.is_empty() && !output.hold {
                 return;
             }
@@ -136,7 +152,8 @@ impl Harness {
     /// Gives the plugin those of the samples that it subscribed to.
     pub fn feed_batch(&mut self, batch: &Batch) {
         let mut subscribed = Batch::default();
-        let wanted = batch.iter().filter(|sample| self.wiring.subscriptions.contains(&sample.signal()));
+        let wanted =
+            batch.iter().filter(|sample| self.wiring.subscriptions.contains(&sample.signal()));
         wanted.for_each(|sample| subscribed.copy(sample));
         self.step(subscribed, Input::default());
     }
@@ -149,15 +166,21 @@ impl Harness {
     /// Sends a command as the user `test`, and returns the answer if it comes at once.
     pub fn command(&mut self, action: Action) -> Option<Outcome> {
         let id = CommandId(self.answers.len() as u64);
-        self.step(Batch::default(), Input { commands: vec![Command::new(id, action, "test")], ..Input::default() });
-        self.answers.iter().find(|(answered, _)| *answered == id).map(|(_, outcome)| outcome.clone())
+        self.step(
+            Batch::default(),
+            Input { commands: vec![Command::new(id, action, "test")], ..Input::default() },
+        );
+        self.answers
+            .iter()
+            .find(|(answered, _)| *answered == id)
+            .map(|(_, outcome)| outcome.clone())
     }
 
     /// Every sample that the plugin has published of a signal.
     pub fn samples(&self, name: &str) -> Vec<Reading> {
         let id = self.id(name);
         let own = self.published.iter().filter(|sample| sample.signal() == id);
-        own.map(|sample| Reading { value: sample.value(), quality: sample.quality(), time: sample.time() }).collect()
+        own.map(Reading::from).collect()
     }
 
     /// The last value that the plugin has published of a signal, as a number.
@@ -174,7 +197,11 @@ impl Harness {
 
     /// Stops the plugin, as at the end of a run.
     pub fn stop(&mut self) {
-        self.instance.take().expect("the plugin runs").stop(self.now, false).expect("stopping the plugin");
+        self.instance
+            .take()
+            .expect("the plugin runs")
+            .stop(self.now, false)
+            .expect("stopping the plugin");
     }
 }
 
@@ -187,10 +214,16 @@ fn read_plant(module: Module, plant: &str, folder: &Path) -> (Create, Catalog) {
 
     let (mut infos, mut sources, mut keyed) = (Vec::new(), Vec::new(), Vec::new());
     for (entry, number) in signals.entries().iter().zip(0..) {
-        let ty = entry.node.get("type").and_then(|ty| ty.read(&mut problems)).expect("each signal has a type");
+        let ty = entry
+            .node
+            .get("type")
+            .and_then(|ty| ty.read(&mut problems))
+            .expect("each signal has a type");
         let mut info = SignalInfo::new(SignalId(number), &entry.key, ty);
         info.range = entry.node.get("range").and_then(|range| range.read(&mut problems));
-        let binding = |key: &str| entry.node.get(key).map(|node| Binding::new(info.clone(), key, node.clone()));
+        let binding = |key: &str| {
+            entry.node.get(key).map(|node| Binding::new(info.clone(), key, node.clone()))
+        };
         sources.extend(binding("source"));
         keyed.extend(keys.iter().filter_map(|key| binding(key)));
         infos.push(info);

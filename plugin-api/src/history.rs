@@ -17,7 +17,8 @@ pub trait History: Send {
     fn signals(&mut self) -> Result<Vec<String>>;
 
     /// Every sample in `period`: by time, then by signal, then in the order of arrival.
-    fn samples(&mut self, signals: &[String], period: Range<Time>, sink: Sink<'_, Batch>) -> Result;
+    fn samples(&mut self, signals: &[String], period: Range<Time>, sink: Sink<'_, Batch>)
+    -> Result;
 
     /// A summary for each signal and each interval of length `every` that has data: by time,
     /// then by signal. Intervals count from midnight in `timezone`, or in the system's.
@@ -35,7 +36,8 @@ pub trait History: Send {
     fn trend(&mut self, signal: &str, period: Range<Time>, columns: u32) -> Result<Vec<Point>>;
 
     /// The events in `period` in the order of time; only the `latest` ones if that is given.
-    fn events(&mut self, period: Range<Time>, latest: Option<u32>, sink: Sink<'_, Event>) -> Result;
+    fn events(&mut self, period: Range<Time>, latest: Option<u32>, sink: Sink<'_, Event>)
+    -> Result;
 
     /// Stores those of `samples` that are not stored yet, all or none, and counts them.
     /// The samples are numbered as in `signals`.

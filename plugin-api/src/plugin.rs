@@ -71,7 +71,12 @@ pub struct Manifest {
 impl Manifest {
     /// A plugin that runs where a project names it.
     pub fn new(name: &str, version: &str, summary: &str) -> Self {
-        Self { name: name.into(), version: version.into(), summary: summary.into(), ..Self::default() }
+        Self {
+            name: name.into(),
+            version: version.into(),
+            summary: summary.into(),
+            ..Self::default()
+        }
     }
 
     /// It runs once in every plant; under its own name, unless the project declares it.

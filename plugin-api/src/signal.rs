@@ -141,3 +141,10 @@ impl Default for Reading {
         Self::WAITING
     }
 }
+
+impl From<Sample<'_>> for Reading {
+    #[inline]
+    fn from(sample: Sample<'_>) -> Self {
+        Self { value: sample.value(), quality: sample.quality(), time: sample.time() }
+    }
+}

@@ -50,7 +50,13 @@ impl<'a> Step<'a> {
 
     /// Publishes a sample with a time and a quality of its own. Only a bad one may lack a value.
     #[inline]
-    pub fn publish_at(&mut self, signal: SignalId, time: Time, value: Option<&Value>, quality: Quality) {
+    pub fn publish_at(
+        &mut self,
+        signal: SignalId,
+        time: Time,
+        value: Option<&Value>,
+        quality: Quality,
+    ) {
         self.published.push(signal, time, value, quality);
     }
 

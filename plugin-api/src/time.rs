@@ -96,15 +96,16 @@ impl FromStr for Interval {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let invalid = || {
-            format!("`{text}` is not a duration; write it like 500ms, 10s, 3m, 1h30m or 7d")
-        };
+        let invalid =
+            || format!("`{text}` is not a duration; write it like 500ms, 10s, 3m, 1h30m or 7d");
         let mut rest = text.trim();
         let mut total: u128 = 0;
         loop {
             let (number, tail) = rest.split_at(rest.find(char::is_alphabetic).ok_or_else(invalid)?);
-            let (name, tail) = tail.split_at(tail.find(|c: char| !c.is_alphabetic()).unwrap_or(tail.len()));
-            let (unit, _) = UNITS.iter().find(|(_, names)| names.contains(&name)).ok_or_else(invalid)?;
+            let (name, tail) =
+                tail.split_at(tail.find(|c: char| !c.is_alphabetic()).unwrap_or(tail.len()));
+            let (unit, _) =
+                UNITS.iter().find(|(_, names)| names.contains(&name)).ok_or_else(invalid)?;
             total = total.saturating_add(decimal_times(number.trim(), *unit).ok_or_else(invalid)?);
             rest = tail;
             if rest.is_empty() {

@@ -91,7 +91,8 @@ impl Value {
             return Some(self);
         }
         let number = self.number()?;
-        let fits_int = number.fract() == 0.0 && (i64::MIN as f64..i64::MAX as f64).contains(&number);
+        let fits_int =
+            number.fract() == 0.0 && (i64::MIN as f64..i64::MAX as f64).contains(&number);
         match to {
             Type::Float => Some(Self::Float(number)),
             Type::Int if fits_int => Some(Self::Int(number as i64)),

@@ -23,7 +23,11 @@ impl Caller<'_> {
 
 /// # Safety
 /// `slot` must be null or as this function last left it, and `request` a live frame.
-pub(super) unsafe extern "C" fn call<P: Plugin>(slot: &mut *mut c_void, request: &Frame, host: &Callbacks) {
+pub(super) unsafe extern "C" fn call<P: Plugin>(
+    slot: &mut *mut c_void,
+    request: &Frame,
+    host: &Callbacks,
+) {
     // SAFETY: a slot that is not null holds the box that was put there below.
     let mut object = (!slot.is_null()).then(|| unsafe { Box::from_raw(slot.cast::<Object<P>>()) });
     // SAFETY: the caller keeps the frame alive.

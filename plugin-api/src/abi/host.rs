@@ -25,7 +25,9 @@ impl Module {
         }
         if entry.revision > REVISION {
             let theirs = entry.revision;
-            return Err(format!("it needs plugin API {theirs}, and this Leitstand has {REVISION}").into());
+            return Err(
+                format!("it needs plugin API {theirs}, and this Leitstand has {REVISION}").into()
+            );
         }
         Ok(Self(entry))
     }
@@ -72,13 +74,23 @@ impl Instance {
         snapshot: Option<Snapshot>,
         on_wake: impl Fn() + Send + Sync + 'static,
     ) -> Result {
-        WAKERS.write().unwrap_or_else(PoisonError::into_inner).insert(self.waker, Box::new(on_wake));
+        WAKERS
+            .write()
+            .unwrap_or_else(PoisonError::into_inner)
+            .insert(self.waker, Box::new(on_wake));
         self.handle.tell(&Request::Start { run, snapshot, waker: self.waker }, now)
     }
 
     /// Appends what the plugin publishes to `published`.
-    pub fn step(&mut self, now: Time, samples: Samples<'_>, input: Input, published: &mut Batch) -> Result<Stepped> {
-        let message = if input.is_empty() { Vec::new() } else { wire::encode(&Request::Step(input))? };
+    pub fn step(
+        &mut self,
+        now: Time,
+        samples: Samples<'_>,
+        input: Input,
+        published: &mut Batch,
+    ) -> Result<Stepped> {
+        let message =
+            if input.is_empty() { Vec::new() } else { wire::encode(&Request::Step(input))? };
         let mut stepped = Stepped { wake: Time::MAX, output: Output::default() };
         self.handle.call(&Packet { time: now, message: &message, samples }, &mut |reply| {
             stepped.wake = reply.time;
@@ -142,7 +154,11 @@ impl Handle {
     }
 
     /// Sends a request that has one reply.
-    pub(super) fn ask<T: DeserializeOwned>(&mut self, request: &Request, with: Packet<'_>) -> Result<T> {
+    pub(super) fn ask<T: DeserializeOwned>(
+        &mut self,
+        request: &Request,
+        with: Packet<'_>,
+    ) -> Result<T> {
         let mut answer = None;
         self.call(&Packet { message: &wire::encode(request)?, ..with }, &mut |reply| {
             answer = Some(wire::decode(reply.message)?);
@@ -170,7 +186,9 @@ impl Drop for Handle {
 unsafe extern "C" fn reply(context: *mut c_void, frame: &Frame) -> bool {
     // SAFETY: the context is the `Call` of the running `Handle::call`; the plugin keeps the frame.
     let (call, packet) = unsafe { (&mut *context.cast::<Call<'_>>(), frame.packet()) };
-    (call.on_reply)(packet).map_err(|error| call.error = Some(error)).is_ok_and(|flow| flow.is_continue())
+    (call.on_reply)(packet)
+        .map_err(|error| call.error = Some(error))
+        .is_ok_and(|flow| flow.is_continue())
 }
 
 unsafe extern "C" fn fail(context: *mut c_void, frame: &Frame) {

@@ -21,7 +21,12 @@ impl History for RemoteHistory {
         self.0.ask(&Request::Query(Query::Signals), Packet::default())
     }
 
-    fn samples(&mut self, signals: &[String], period: Range<Time>, sink: Sink<'_, Batch>) -> Result {
+    fn samples(
+        &mut self,
+        signals: &[String],
+        period: Range<Time>,
+        sink: Sink<'_, Batch>,
+    ) -> Result {
         let mut batch = Batch::default();
         self.stream(Query::Samples { signals: signals.into(), period }, &mut |reply| {
             batch.clear();
@@ -48,8 +53,15 @@ impl History for RemoteHistory {
         self.0.ask(&Request::Query(query), Packet::default())
     }
 
-    fn events(&mut self, period: Range<Time>, latest: Option<u32>, sink: Sink<'_, Event>) -> Result {
-        self.stream(Query::Events { period, latest }, &mut |reply| Ok(sink(&decode(reply.message)?)))
+    fn events(
+        &mut self,
+        period: Range<Time>,
+        latest: Option<u32>,
+        sink: Sink<'_, Event>,
+    ) -> Result {
+        self.stream(Query::Events { period, latest }, &mut |reply| {
+            Ok(sink(&decode(reply.message)?))
+        })
     }
 
     fn import(&mut self, signals: &Catalog, samples: Samples<'_>) -> Result<u64> {

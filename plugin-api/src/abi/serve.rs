@@ -77,24 +77,38 @@ impl<P: Plugin> Device<P> {
             wake: &mut self.wake,
         };
         self.plugin.step(&mut step)?;
-        let message = if step.output == Output::default() { Vec::new() } else { encode(&step.output)? };
+        let message =
+            if step.output == Output::default() { Vec::new() } else { encode(&step.output)? };
         host.reply(&Packet { time: self.wake, message: &message, samples: self.published.iter() });
         Ok(())
     }
 }
 
-fn look_up(history: &mut dyn History, query: Query, packet: Packet<'_>, host: &Caller<'_>) -> Result {
+fn look_up(
+    history: &mut dyn History,
+    query: Query,
+    packet: Packet<'_>,
+    host: &Caller<'_>,
+) -> Result {
     match query {
         Query::Signals => answer(host, &history.signals()?),
         Query::Samples { signals, period } => history.samples(&signals, period, &mut |batch| {
             flow(host.reply(&Packet { samples: batch.iter(), ..Packet::default() }))
         }),
         Query::Summaries { signals, period, every, timezone } => {
-            history.summaries(&signals, period, every, timezone.as_deref(), &mut |summary| piece(host, summary))
+            history.summaries(&signals, period, every, timezone.as_deref(), &mut |summary| {
+                piece(host, summary)
+            })
         }
-        Query::Trend { signal, period, columns } => answer(host, &history.trend(&signal, period, columns)?),
-        Query::Events { period, latest } => history.events(period, latest, &mut |event| piece(host, event)),
-        Query::Import { signals } => answer(host, &history.import(&Catalog::new(signals), packet.samples)?),
+        Query::Trend { signal, period, columns } => {
+            answer(host, &history.trend(&signal, period, columns)?)
+        }
+        Query::Events { period, latest } => {
+            history.events(period, latest, &mut |event| piece(host, event))
+        }
+        Query::Import { signals } => {
+            answer(host, &history.import(&Catalog::new(signals), packet.samples)?)
+        }
     }
 }
 

@@ -38,11 +38,28 @@ pub(super) enum Request {
 #[derive(Serialize, Deserialize)]
 pub(super) enum Query {
     Signals,
-    Samples { signals: Vec<String>, period: Range<Time> },
-    Summaries { signals: Vec<String>, period: Range<Time>, every: Duration, timezone: Option<String> },
-    Trend { signal: String, period: Range<Time>, columns: u32 },
-    Events { period: Range<Time>, latest: Option<u32> },
-    Import { signals: Vec<SignalInfo> },
+    Samples {
+        signals: Vec<String>,
+        period: Range<Time>,
+    },
+    Summaries {
+        signals: Vec<String>,
+        period: Range<Time>,
+        every: Duration,
+        timezone: Option<String>,
+    },
+    Trend {
+        signal: String,
+        period: Range<Time>,
+        columns: u32,
+    },
+    Events {
+        period: Range<Time>,
+        latest: Option<u32>,
+    },
+    Import {
+        signals: Vec<SignalInfo>,
+    },
 }
 
 /// A path that need not be Unicode, as serde's own form of a path must.

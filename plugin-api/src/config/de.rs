@@ -72,12 +72,17 @@ impl<'a, 'p> Reader<'a, 'p> {
 
     /// Notes the keys that are not among `keys`, and returns them.
     fn unknown_keys(self, keys: &'static [&'static str]) -> Vec<&'a str> {
-        let others = if std::ptr::eq(self.node, self.pass.root) { self.pass.others } else { Some(&[][..]) };
+        let others =
+            if std::ptr::eq(self.node, self.pass.root) { self.pass.others } else { Some(&[][..]) };
         let Some(others) = others else { return Vec::new() };
         let known = || keys.iter().chain(others).copied();
-        let unknown = self.node.entries().iter().filter(|entry| known().all(|key| key != entry.key));
+        let unknown =
+            self.node.entries().iter().filter(|entry| known().all(|key| key != entry.key));
         let note = |entry: &'a Entry| {
-            self.pass.unknown.borrow_mut().insert((entry.span, entry.key.clone()), known().collect());
+            self.pass
+                .unknown
+                .borrow_mut()
+                .insert((entry.span, entry.key.clone()), known().collect());
             entry.key.as_str()
         };
         unknown.map(note).collect()
@@ -128,19 +133,36 @@ impl<'de> de::Deserializer<'de> for Reader<'_, '_> {
         visitor.visit_some(self)
     }
 
-    fn deserialize_newtype_struct<V: Visitor<'de>>(self, _: &str, visitor: V) -> Result<V::Value, Error> {
+    fn deserialize_newtype_struct<V: Visitor<'de>>(
+        self,
+        _: &str,
+        visitor: V,
+    ) -> Result<V::Value, Error> {
         visitor.visit_newtype_struct(self)
     }
 
-    fn deserialize_tuple<V: Visitor<'de>>(self, length: usize, visitor: V) -> Result<V::Value, Error> {
+    fn deserialize_tuple<V: Visitor<'de>>(
+        self,
+        length: usize,
+        visitor: V,
+    ) -> Result<V::Value, Error> {
         match &self.node.item {
-            Item::List(nodes) if nodes.len() != length => Err(Error::invalid_length(nodes.len(), &visitor)),
-            Item::List(nodes) if !nodes.iter().all(|node| self.pass.is_sound(node)) => Err(Cause::Reported.into()),
+            Item::List(nodes) if nodes.len() != length => {
+                Err(Error::invalid_length(nodes.len(), &visitor))
+            }
+            Item::List(nodes) if !nodes.iter().all(|node| self.pass.is_sound(node)) => {
+                Err(Cause::Reported.into())
+            }
             _ => self.deserialize_any(visitor),
         }
     }
 
-    fn deserialize_tuple_struct<V: Visitor<'de>>(self, name: &str, length: usize, visitor: V) -> Result<V::Value, Error> {
+    fn deserialize_tuple_struct<V: Visitor<'de>>(
+        self,
+        name: &str,
+        length: usize,
+        visitor: V,
+    ) -> Result<V::Value, Error> {
         if name == spanned::NAME {
             visitor.visit_seq(SpanThenValue { span: Some(self.node.span), value: self })
         } else {
@@ -164,7 +186,9 @@ impl<'de> de::Deserializer<'de> for Reader<'_, '_> {
         let misspelt = |key| unknown.iter().any(|other| strsim::osa_distance(key, other) <= 2);
         let own = entries.iter().filter(|entry| keys.contains(&entry.key.as_str()));
         self.table(own, visitor).map_err(|error| match error.cause {
-            Cause::Missing(key) if error.node.is_none() && (self.node.get(key).is_some() || misspelt(key)) => {
+            Cause::Missing(key)
+                if error.node.is_none() && (self.node.get(key).is_some() || misspelt(key)) =>
+            {
                 Cause::Reported.into()
             }
             _ => error,
@@ -178,10 +202,15 @@ impl<'de> de::Deserializer<'de> for Reader<'_, '_> {
         visitor: V,
     ) -> Result<V::Value, Error> {
         match &self.node.item {
-            Item::Text(text) | Item::Cell { text, .. } => visitor.visit_enum(text.as_str().into_deserializer()),
+            Item::Text(text) | Item::Cell { text, .. } => {
+                visitor.visit_enum(text.as_str().into_deserializer())
+            }
             Item::Table(entries) if entries.len() == 1 => {
-                let pair = entries.iter().map(|entry| (entry.key.as_str(), Self { node: &entry.node, ..self }));
-                visitor.visit_enum(de::value::MapAccessDeserializer::new(MapDeserializer::new(pair)))
+                let pair = entries
+                    .iter()
+                    .map(|entry| (entry.key.as_str(), Self { node: &entry.node, ..self }));
+                visitor
+                    .visit_enum(de::value::MapAccessDeserializer::new(MapDeserializer::new(pair)))
             }
             _ => Err(Error::custom(format!("expected one of \"{}\"", choices.join("\", \"")))),
         }
@@ -212,8 +241,14 @@ struct Children<'a, 'p> {
 impl<'de> de::SeqAccess<'de> for Children<'_, '_> {
     type Error = Error;
 
-    fn next_element_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<Option<S::Value>, Error> {
-        let reader = self.nodes.find(|node| self.pass.is_sound(node)).map(|node| Reader::new(node, self.pass));
+    fn next_element_seed<S: DeserializeSeed<'de>>(
+        &mut self,
+        seed: S,
+    ) -> Result<Option<S::Value>, Error> {
+        let reader = self
+            .nodes
+            .find(|node| self.pass.is_sound(node))
+            .map(|node| Reader::new(node, self.pass));
         reader.map(|reader| reader.blame(seed.deserialize(reader))).transpose()
     }
 }
@@ -227,14 +262,20 @@ struct Entries<'a, 'p, I> {
 impl<'de, 'a, I: Iterator<Item = &'a Entry>> de::MapAccess<'de> for Entries<'a, '_, I> {
     type Error = Error;
 
-    fn next_key_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<Option<S::Value>, Error> {
+    fn next_key_seed<S: DeserializeSeed<'de>>(
+        &mut self,
+        seed: S,
+    ) -> Result<Option<S::Value>, Error> {
         let Some(entry) = self.entries.next() else { return Ok(None) };
         self.value = Some(&entry.node);
-        Reader::new(&entry.node, self.pass).blame(seed.deserialize(StrDeserializer::new(&entry.key))).map(Some)
+        Reader::new(&entry.node, self.pass)
+            .blame(seed.deserialize(StrDeserializer::new(&entry.key)))
+            .map(Some)
     }
 
     fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<S::Value, Error> {
-        let node = self.value.take().ok_or_else(|| Error::custom("a value was read before its key"))?;
+        let node =
+            self.value.take().ok_or_else(|| Error::custom("a value was read before its key"))?;
         let reader = Reader::new(node, self.pass);
         reader.blame(seed.deserialize(reader))
     }
@@ -248,9 +289,14 @@ struct SpanThenValue<'a, 'p> {
 impl<'de> de::SeqAccess<'de> for SpanThenValue<'_, '_> {
     type Error = Error;
 
-    fn next_element_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<Option<S::Value>, Error> {
+    fn next_element_seed<S: DeserializeSeed<'de>>(
+        &mut self,
+        seed: S,
+    ) -> Result<Option<S::Value>, Error> {
         match self.span.take() {
-            Some(span) => seed.deserialize(SeqDeserializer::new(<[u32; 3]>::from(span).into_iter())),
+            Some(span) => {
+                seed.deserialize(SeqDeserializer::new(<[u32; 3]>::from(span).into_iter()))
+            }
             None => seed.deserialize(self.value),
         }
         .map(Some)

@@ -6,7 +6,9 @@ use std::ops::Range;
 use toml::de::{DeTable, DeValue};
 
 /// A stretch of one of the project's files.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
 #[serde(from = "[u32; 3]", into = "[u32; 3]")]
 pub struct Span {
     /// The file's number, which the host assigns.
@@ -55,7 +57,10 @@ pub enum Item {
     Float(f64),
     Text(String),
     /// A cell of a CSV file, which becomes whatever type is asked of it.
-    Cell { text: String, number: Option<f64> },
+    Cell {
+        text: String,
+        number: Option<f64>,
+    },
     List(Vec<Node>),
     Table(Vec<Entry>),
 }
@@ -98,7 +103,9 @@ impl Node {
         };
         let item = match value {
             DeValue::Boolean(on) => Some(Item::Bool(on)),
-            DeValue::Integer(int) => i64::from_str_radix(int.as_str(), int.radix()).ok().map(Item::Int),
+            DeValue::Integer(int) => {
+                i64::from_str_radix(int.as_str(), int.radix()).ok().map(Item::Int)
+            }
             DeValue::Float(float) => float.as_str().parse().ok().map(Item::Float),
             DeValue::String(text) => Some(Item::Text(text.into_owned())),
             DeValue::Datetime(time) => Some(Item::Text(time.to_string())),

@@ -56,7 +56,13 @@ impl Problems {
     }
 
     /// Reports that there is no `what` called `name`, and suggests one of the `known` names.
-    pub fn unknown<'a>(&mut self, span: Span, what: &str, name: &str, known: impl IntoIterator<Item = &'a str>) -> &mut Problem {
+    pub fn unknown<'a>(
+        &mut self,
+        span: Span,
+        what: &str,
+        name: &str,
+        known: impl IntoIterator<Item = &'a str>,
+    ) -> &mut Problem {
         let help = if self.0.len() < MOST_SUGGESTIONS { Self::suggest(name, known) } else { None };
         let problem = self.error(span, format!("unknown {what} `{name}`"));
         problem.help = help;

@@ -21,7 +21,11 @@ impl Node {
     }
 
     /// Like [`Self::read`], for a table that also has keys that someone else reads.
-    pub fn read_beside<T: DeserializeOwned>(&self, others: &[&str], problems: &mut Problems) -> Option<T> {
+    pub fn read_beside<T: DeserializeOwned>(
+        &self,
+        others: &[&str],
+        problems: &mut Problems,
+    ) -> Option<T> {
         self.read_in_passes(Pass::new(self, Some(others)), problems)
     }
 
@@ -36,7 +40,11 @@ impl Node {
         a.zip(b?)
     }
 
-    fn read_in_passes<T: DeserializeOwned>(&self, mut pass: Pass<'_>, problems: &mut Problems) -> Option<T> {
+    fn read_in_passes<T: DeserializeOwned>(
+        &self,
+        mut pass: Pass<'_>,
+        problems: &mut Problems,
+    ) -> Option<T> {
         let mut result = None;
         for _ in 0..MOST_PASSES {
             match T::deserialize(Reader::new(self, &pass)) {

@@ -42,6 +42,9 @@ impl<'de, T: Deserialize<'de>> de::Visitor<'de> for Pair<T> {
 
     fn visit_seq<A: de::SeqAccess<'de>>(self, mut pair: A) -> Result<Spanned<T>, A::Error> {
         let short = || de::Error::custom("expected a value from a project file");
-        Ok(Spanned { span: pair.next_element()?.ok_or_else(short)?, value: pair.next_element()?.ok_or_else(short)? })
+        Ok(Spanned {
+            span: pair.next_element()?.ok_or_else(short)?,
+            value: pair.next_element()?.ok_or_else(short)?,
+        })
     }
 }

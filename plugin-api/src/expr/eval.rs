@@ -30,7 +30,9 @@ impl Evaluation<'_> {
             Tree::Not(inner) => Some((self.value(inner)? == Value::Bool(false)).into()),
             Tree::Chain(first, rest) => {
                 let first = self.value(first)?;
-                rest.iter().try_fold(first, |left, (operator, right)| apply(*operator, left, self.value(right)?))
+                rest.iter().try_fold(first, |left, (operator, right)| {
+                    apply(*operator, left, self.value(right)?)
+                })
             }
             Tree::Call(function, arguments, ty) => self.call(*function, arguments)?.convert(*ty),
         }
@@ -39,7 +41,8 @@ impl Evaluation<'_> {
     fn call(&mut self, function: Function, arguments: &[Tree]) -> Option<Value> {
         match (function, arguments) {
             (Function::If, [condition, then, otherwise]) => {
-                let taken = if self.value(condition)? == Value::Bool(true) { then } else { otherwise };
+                let taken =
+                    if self.value(condition)? == Value::Bool(true) { then } else { otherwise };
                 self.value(taken)
             }
             (Function::Good, [inner]) => {
@@ -57,7 +60,8 @@ impl Evaluation<'_> {
 }
 
 fn apply(operator: Operator, left: Value, right: Value) -> Option<Value> {
-    let compare = |holds: fn(Ordering) -> bool| Some(order(&left, &right).is_some_and(holds).into());
+    let compare =
+        |holds: fn(Ordering) -> bool| Some(order(&left, &right).is_some_and(holds).into());
     let logic = |combine: fn(bool, bool) -> bool| {
         Some(combine(left == Value::Bool(true), right == Value::Bool(true)).into())
     };

@@ -71,11 +71,12 @@ impl Function {
         match (self, arguments) {
             (Self::Real(_), [_]) => numbers().and(Some(Type::Float)),
             (Self::Rounding(_), [_]) => numbers().and(Some(Type::Int)),
-            (Self::Abs, [_]) | (Self::Min | Self::Max, [_, _, ..]) | (Self::Clamp, [_, _, _]) => numbers(),
-            (Self::Pi, []) | (Self::Sum, [Type::Array]) => Some(Type::Float),
-            (Self::Int, [Type::Bool | Type::Int | Type::Float]) | (Self::Len, [Type::Text | Type::Array]) => {
-                Some(Type::Int)
+            (Self::Abs, [_]) | (Self::Min | Self::Max, [_, _, ..]) | (Self::Clamp, [_, _, _]) => {
+                numbers()
             }
+            (Self::Pi, []) | (Self::Sum, [Type::Array]) => Some(Type::Float),
+            (Self::Int, [Type::Bool | Type::Int | Type::Float])
+            | (Self::Len, [Type::Text | Type::Array]) => Some(Type::Int),
             (Self::Bit, [Type::Int, Type::Int]) | (Self::Good, [_]) => Some(Type::Bool),
             (Self::If, [Type::Bool, then, otherwise]) => common(*then, *otherwise),
             _ => None,
@@ -93,9 +94,13 @@ impl Function {
             (Self::Abs, [x]) => Some(x.number()?.abs().into()),
             (Self::Min, _) => arguments.iter().reduce(lesser).cloned(),
             (Self::Max, _) => arguments.iter().reduce(greater).cloned(),
-            (Self::Clamp, [x, lowest, highest]) => Some(lesser(greater(x, lowest), highest).clone()),
+            (Self::Clamp, [x, lowest, highest]) => {
+                Some(lesser(greater(x, lowest), highest).clone())
+            }
             (Self::Pi, []) => Some(std::f64::consts::PI.into()),
-            (Self::Bit, [Value::Int(word), Value::Int(bit @ 0..64)]) => Some((word >> bit & 1 == 1).into()),
+            (Self::Bit, [Value::Int(word), Value::Int(bit @ 0..64)]) => {
+                Some((word >> bit & 1 == 1).into())
+            }
             (Self::Len, [Value::Text(text)]) => Some(Value::Int(text.chars().count() as i64)),
             (Self::Len, [Value::Array(floats)]) => Some(Value::Int(floats.len() as i64)),
             (Self::Sum, [Value::Array(floats)]) => Some(floats.iter().sum::<f64>().into()),

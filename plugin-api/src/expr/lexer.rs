@@ -41,7 +41,8 @@ pub(super) fn tokens(text: &str) -> Result<Vec<(Token<'_>, Range<usize>)>, Mista
     let mut rest = text.trim_start();
     while let Some(first) = rest.chars().next() {
         let start = text.len() - rest.len();
-        let (token, length) = token(first, rest).map_err(|(length, why)| (start..start + length, why))?;
+        let (token, length) =
+            token(first, rest).map_err(|(length, why)| (start..start + length, why))?;
         tokens.push((token, start..start + length));
         rest = rest[length..].trim_start();
     }
@@ -60,8 +61,12 @@ fn token(first: char, rest: &str) -> Result<(Token<'_>, usize), (usize, String)>
         ')' => Ok((Token::Close, 1)),
         ',' => Ok((Token::Comma, 1)),
         '\'' | '"' | '`' => {
-            let (inside, _) = rest[1..].split_once(first).ok_or((1, format!("this {first} is never closed")))?;
-            Ok((if first == '`' { Token::Name(inside) } else { Token::Constant(inside.into()) }, inside.len() + 2))
+            let (inside, _) =
+                rest[1..].split_once(first).ok_or((1, format!("this {first} is never closed")))?;
+            Ok((
+                if first == '`' { Token::Name(inside) } else { Token::Constant(inside.into()) },
+                inside.len() + 2,
+            ))
         }
         '0'..='9' | '.' => number(rest),
         '=' => instead("=="),
@@ -95,7 +100,10 @@ fn keyword(word: &str) -> Option<Token<'static>> {
 fn number(rest: &str) -> Result<(Token<'static>, usize), (usize, String)> {
     let mut length = word_length(rest);
     let hex = rest[..length].strip_prefix("0x");
-    if hex.is_none() && rest[..length].ends_with(['e', 'E']) && rest[length..].starts_with(['+', '-']) {
+    if hex.is_none()
+        && rest[..length].ends_with(['e', 'E'])
+        && rest[length..].starts_with(['+', '-'])
+    {
         length += 1 + word_length(&rest[length + 1..]);
     }
     let text = &rest[..length];

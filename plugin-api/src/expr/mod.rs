@@ -62,14 +62,22 @@ impl Expr {
     }
 
     /// Like [`Self::compile`], for a result of type `wanted`. An int or a bool serves as a float.
-    pub fn compile_as(source: &Source, wanted: Type, catalog: &Catalog, problems: &mut Problems) -> Option<Self> {
+    pub fn compile_as(
+        source: &Source,
+        wanted: Type,
+        catalog: &Catalog,
+        problems: &mut Problems,
+    ) -> Option<Self> {
         let expr = Self::compile(source, catalog, problems)?;
         let widens = wanted.is_number() && matches!(expr.ty, Type::Int | Type::Bool);
         if expr.ty != wanted && !widens {
-            let problem = problems.error(source.span, format!("this gives {}, and {wanted} is needed", expr.ty));
+            let problem = problems
+                .error(source.span, format!("this gives {}, and {wanted} is needed", expr.ty));
             match (expr.ty, wanted) {
                 (Type::Float, Type::Int) => _ = problem.help("use round(), floor() or ceil()"),
-                (Type::Float | Type::Int, Type::Bool) => _ = problem.help("compare it, as in `x > 0`"),
+                (Type::Float | Type::Int, Type::Bool) => {
+                    _ = problem.help("compare it, as in `x > 0`")
+                }
                 _ => {}
             }
             return None;

@@ -81,7 +81,8 @@ impl<'a> Parser<'a> {
             if compares(operator) && rest.last().is_some_and(|(last, _)| compares(*last)) {
                 return self.fail(bytes, "comparisons do not chain; join them with `and`".into());
             }
-            let tighter = if operator == Operator::Power { binding::SIGN } else { operator.binding() + 1 };
+            let tighter =
+                if operator == Operator::Power { binding::SIGN } else { operator.binding() + 1 };
             let (right, right_ty) = self.operand(tighter)?;
             ty = ty.zip(right_ty).and_then(|(left, right)| {
                 let symbol = &self.source.text[bytes.clone()];
@@ -105,11 +106,20 @@ impl<'a> Parser<'a> {
                 self.expect(&Token::Close, "`)`")?;
                 Some(inner)
             }
-            Token::Not => self.prefix(bytes, binding::NOT, |ty| ty == Type::Bool, |tree| Tree::Not(Box::new(tree))),
+            Token::Not => self.prefix(
+                bytes,
+                binding::NOT,
+                |ty| ty == Type::Bool,
+                |tree| Tree::Not(Box::new(tree)),
+            ),
             Token::Operator(Operator::Subtract) => {
-                self.prefix(bytes, binding::SIGN, Type::is_number, |tree| Tree::Negate(Box::new(tree)))
+                self.prefix(bytes, binding::SIGN, Type::is_number, |tree| {
+                    Tree::Negate(Box::new(tree))
+                })
             }
-            Token::Operator(Operator::Add) => self.prefix(bytes, binding::SIGN, Type::is_number, |tree| tree),
+            Token::Operator(Operator::Add) => {
+                self.prefix(bytes, binding::SIGN, Type::is_number, |tree| tree)
+            }
             _ => self.unexpected(bytes, "a value"),
         }
     }
@@ -124,7 +134,8 @@ impl<'a> Parser<'a> {
         let (tree, ty) = self.operand(binding)?;
         let ty = match ty {
             Some(ty) if !applies(ty) => {
-                let message = format!("`{}` does not apply to {ty}", &self.source.text[bytes.clone()]);
+                let message =
+                    format!("`{}` does not apply to {ty}", &self.source.text[bytes.clone()]);
                 self.fail(bytes, message)
             }
             ty => ty,
@@ -160,7 +171,8 @@ impl<'a> Parser<'a> {
         let types: Vec<Type> = types.into_iter().collect::<Option<_>>()?;
         let Some(ty) = function.result(&types) else {
             let given: Vec<_> = types.iter().map(Type::to_string).collect();
-            return self.fail(bytes, format!("`{name}` takes ({usage}), not ({})", given.join(", ")));
+            return self
+                .fail(bytes, format!("`{name}` takes ({usage}), not ({})", given.join(", ")));
         };
         Some((Tree::Call(function, arguments, ty), Some(ty)))
     }

@@ -13,7 +13,8 @@ fn plant() -> (Catalog, Vec<Reading>) {
         ("batch", "A7".into(), Quality::GOOD),
         ("spectrum", vec![1.0, 2.5].into(), Quality::GOOD),
     ];
-    let infos = signals.iter().map(|(name, value, _)| SignalInfo::new(SignalId(0), *name, value.ty()));
+    let infos =
+        signals.iter().map(|(name, value, _)| SignalInfo::new(SignalId(0), *name, value.ty()));
     let catalog = Catalog::new(infos.collect());
     let reading = |(_, value, quality)| Reading { value: Some(value), quality, time: Time::MIN };
     (catalog, signals.map(reading).into())
@@ -27,8 +28,10 @@ fn eval(text: &str) -> Result<Reading, Vec<String>> {
     let expr = Expr::compile(&source, &catalog, &mut problems);
     assert_eq!(expr.is_none(), problems.has_errors(), "{text}");
     let place = |span: Span| &text[span.start as usize - 1..span.end as usize - 1];
-    let errors = problems.iter().map(|problem| format!("{}: {}", place(problem.span), problem.message));
-    let reading = expr.as_ref().map(|expr| expr.eval(&readings)).ok_or_else(|| errors.collect::<Vec<_>>())?;
+    let errors =
+        problems.iter().map(|problem| format!("{}: {}", place(problem.span), problem.message));
+    let reading =
+        expr.as_ref().map(|expr| expr.eval(&readings)).ok_or_else(|| errors.collect::<Vec<_>>())?;
     assert!(reading.value.is_some() || reading.quality.is_bad(), "{text}");
     Ok(reading)
 }
@@ -84,7 +87,10 @@ fn a_limit_does_not_hide_nan() {
 #[test]
 fn errors_point_at_their_cause() {
     let cases: [(&str, &[&str]); 8] = [
-        ("tank.levl + cuont", &["tank.levl: unknown signal `tank.levl`", "cuont: unknown signal `cuont`"]),
+        (
+            "tank.levl + cuont",
+            &["tank.levl: unknown signal `tank.levl`", "cuont: unknown signal `cuont`"],
+        ),
         ("count and true", &["and: `and` does not apply to int and bool"]),
         ("1 < count < 9", &["<: comparisons do not chain; join them with `and`"]),
         ("count = 1", &["=: write `==` instead of `=`"]),
@@ -108,10 +114,11 @@ fn length_is_free_and_depth_is_limited() {
 
 #[test]
 fn random_text_never_panics() {
-    let words: Vec<_> = "( ) , + - * / % ^ < == and not if min bit round 0 1e 0x 2.5 9223372036854775807 \
+    let words: Vec<_> =
+        "( ) , + - * / % ^ < == and not if min bit round 0 1e 0x 2.5 9223372036854775807 \
                          count batch spectrum broken true ' ` ü €"
-        .split(' ')
-        .collect();
+            .split(' ')
+            .collect();
     let mut rng = fastrand::Rng::with_seed(3);
     let accepted = (0..20_000).filter(|_| {
         let picked: Vec<_> = (0..rng.usize(..8)).map(|_| words[rng.usize(..words.len())]).collect();

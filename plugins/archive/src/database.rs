@@ -1,0 +1,101 @@
+//! Opens the archive's file, and makes sure that it is one.
+
+use anyhow::{Context, Result, bail};
+use leitstand_plugin_api::Catalog;
+use rusqlite::{Connection, OpenFlags, OptionalExtension, Transaction, TransactionBehavior};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+/// "LEIT"
+const APPLICATION_ID: i64 = 0x4C45_4954;
+const FORMAT: i64 = 1;
+
+/// A signal's row in the table `signals`. Unlike its number on the bus, it never changes.
+pub(crate) type Key = u32;
+
+pub(crate) fn path(data: &Path) -> PathBuf {
+    data.join("archive.sqlite")
+}
+
+/// Opens the archive for writing, and creates it if need be.
+pub(crate) fn create(data: &Path) -> Result<Connection> {
+    let path = path(data);
+    let open = || {
+        std::fs::create_dir_all(data)?;
+        let mut connection = connect(&path, OpenFlags::default())?;
+        // Checked first, so that a stranger's file is left as it is.
+        is_archive(&connection)?;
+        connection.pragma_update(None, "journal_mode", "WAL")?;
+        connection.pragma_update(None, "synchronous", "FULL")?;
+        let transaction = write(&mut connection)?;
+        if !is_archive(&transaction)? {
+            transaction.execute_batch(include_str!("schema.sql"))?;
+            transaction.pragma_update(None, "application_id", APPLICATION_ID)?;
+            transaction.pragma_update(None, "user_version", FORMAT)?;
+        }
+        transaction.commit()?;
+        anyhow::Ok(connection)
+    };
+    open().with_context(|| format!("cannot open {}", path.display()))
+}
+
+/// Opens the archive for reading, if there is one.
+pub(crate) fn open(data: &Path) -> Result<Option<Connection>> {
+    let path = path(data);
+    let open = || {
+        if !path.try_exists()? {
+            return Ok(None);
+        }
+        let connection = connect(&path, OpenFlags::default() - OpenFlags::SQLITE_OPEN_CREATE)?;
+        anyhow::Ok(is_archive(&connection)?.then_some(connection))
+    };
+    open().with_context(|| format!("cannot read {}", path.display()))
+}
+
+fn connect(path: &Path, flags: OpenFlags) -> Result<Connection> {
+    let connection = Connection::open_with_flags(path, flags - OpenFlags::SQLITE_OPEN_URI)?;
+    connection.busy_timeout(Duration::from_secs(30))?;
+    Ok(connection)
+}
+
+/// False for an empty database, and an error for any other that this version cannot use.
+fn is_archive(connection: &Connection) -> Result<bool> {
+    let (application, format, tables): (i64, i64, i64) = connection.query_row(
+        "SELECT application_id, user_version, (SELECT count(*) FROM sqlite_schema)
+         FROM pragma_application_id, pragma_user_version",
+        [],
+        |row| row.try_into(),
+    )?;
+    match (application, format) {
+        (0, _) if tables == 0 => Ok(false),
+        (APPLICATION_ID, FORMAT) => Ok(true),
+        (APPLICATION_ID, _) => bail!(
+            "it has format {format}, and this Leitstand knows format {FORMAT}; use a newer one"
+        ),
+        _ => bail!("it is a database, but not a Leitstand archive"),
+    }
+}
+
+/// Begins a transaction that takes the write lock at once, and so waits for another writer.
+pub(crate) fn write(connection: &mut Connection) -> Result<Transaction<'_>> {
+    Ok(connection.transaction_with_behavior(TransactionBehavior::Immediate)?)
+}
+
+/// Enters the signals, or brings their descriptions up to date, and returns their keys.
+pub(crate) fn register(connection: &Connection, catalog: &Catalog) -> Result<Vec<Key>> {
+    let mut upsert = connection.prepare(
+        "INSERT INTO signals (name, type, text, unit) VALUES (?1, ?2, ?3, ?4)
+         ON CONFLICT (name) DO UPDATE SET type = ?2, text = ?3, unit = ?4 RETURNING id",
+    )?;
+    let keys = catalog.iter().map(|signal| {
+        upsert.query_row((&signal.name, signal.ty.to_string(), &signal.text, &signal.unit), |row| {
+            row.get(0)
+        })
+    });
+    Ok(keys.collect::<Result<_, _>>()?)
+}
+
+pub(crate) fn key(connection: &Connection, name: &str) -> Result<Option<Key>> {
+    let mut select = connection.prepare_cached("SELECT id FROM signals WHERE name = ?")?;
+    Ok(select.query_row([name], |row| row.get(0)).optional()?)
+}
