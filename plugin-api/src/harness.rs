@@ -235,7 +235,7 @@ fn read_plant(module: Module, plant: &str, folder: &Path) -> (Create, Catalog) {
         config,
         sources: sources.into(),
         keyed: keyed.into(),
-        catalog: wire::encode(&infos).expect("encoding the signals"),
+        catalog: std::sync::Arc::new(wire::encode(&infos).expect("encoding the signals").into()),
         folder: Folder(folder.into()),
         timezone: Some("UTC".into()),
     };

@@ -128,6 +128,12 @@ impl Setup {
         self.wiring.faults.extend(faults.iter().map(|fault| (signal, (*fault).into())));
     }
 
+    /// Says that the plugin may raise an alarm of this `condition` on `signal`, so that
+    /// scenarios can name it.
+    pub fn declare_alarm(&mut self, signal: SignalId, condition: &str) {
+        self.wiring.conditions.push((signal, condition.into()));
+    }
+
     /// Has displays of `signal` mark `value`.
     pub fn mark(&mut self, signal: SignalId, name: &str, value: f64) {
         self.wiring.marks.push((signal, Mark { name: name.into(), value }));

@@ -13,6 +13,7 @@ mod layout;
 mod number;
 mod options;
 mod records;
+mod sample;
 mod separator;
 mod sheet;
 mod stamp;

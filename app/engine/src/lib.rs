@@ -1,0 +1,12 @@
+//! The engine of Leitstand. It knows no window, and no plugin by name.
+//!
+//! [`plugins`] finds the code, [`project`] reads and checks the user's files, and a [`station`]
+//! runs the result on a thread of its own. A [`scenario`] drives the same plant step by step.
+
+pub mod calendar;
+pub mod clock;
+mod plant;
+pub mod plugins;
+pub mod project;
+pub mod scenario;
+pub mod station;

@@ -87,8 +87,7 @@ pub struct Create {
     pub sources: Arc<[Binding]>,
     pub keyed: Arc<[Binding]>,
     /// An encoded list of [`SignalInfo`], so that the host encodes it once for all devices.
-    #[serde(with = "serde_bytes")]
-    pub catalog: Vec<u8>,
+    pub catalog: Arc<serde_bytes::ByteBuf>,
     pub folder: Folder,
     pub timezone: Option<String>,
 }
@@ -103,6 +102,7 @@ pub struct Wiring {
     pub writable: Vec<SignalId>,
     pub faults: Vec<(SignalId, String)>,
     pub marks: Vec<(SignalId, Mark)>,
+    pub conditions: Vec<(SignalId, String)>,
 }
 
 /// What holds for all instances throughout a run.

@@ -46,6 +46,7 @@ impl Plugin for Prokon {
             let signal = &binding.signal;
             let checks = config::checks(setup, binding).unwrap_or_default();
             setup.subscribe(signal.id);
+            checks.iter().for_each(|check| setup.declare_alarm(signal.id, check.condition));
             watches.resize_with(watches.len().max(signal.id.index() + 1), || None);
             watches[signal.id.index()]
                 .get_or_insert_with(|| Box::new(Watch::new(signal)))

@@ -1,0 +1,240 @@
+//! The signal bus: checks and scales each sample, keeps the latest, and hands it to subscribers.
+//!
+//! An inbox is emptied at the instant at which it is filled, so it needs no bound of its own.
+
+use super::formulas::Formulas;
+use crate::project::{Origin, Project, Scale};
+use anyhow::{Result, bail};
+use leitstand_plugin_api::{
+    Batch, Quality, Reading, Reason, Sample, Samples, SignalId, Time, Type, Value,
+};
+
+pub(super) struct Bus {
+    routes: Vec<Route>,
+    /// Of the scaled signals.
+    scales: Vec<Option<Scale>>,
+    readings: Vec<Reading>,
+    /// The devices that subscribe, signal after signal.
+    subscribers: Vec<u32>,
+    inboxes: Vec<Batch>,
+    formulas: Formulas,
+    changed: Vec<SignalId>,
+    pub(super) tap: Batch,
+    /// Holds one sample that the bus itself makes.
+    scratch: Batch,
+}
+
+/// All that is looked up for every sample, in few bytes.
+struct Route {
+    /// `u32::MAX` for a formula or a set point.
+    owner: u32,
+    /// The signal's part of `Bus::subscribers`.
+    subscribers: std::ops::Range<u32>,
+    ty: Type,
+    is_scaled: bool,
+    feeds_formulas: bool,
+    is_tapped: bool,
+    has_changed: bool,
+}
+
+impl Bus {
+    pub(super) fn new(project: &Project) -> Self {
+        let formulas = Formulas::new(project);
+        let (mut routes, mut scales) = (Vec::new(), Vec::new());
+        for (signal, origin) in project.catalog.iter().zip(&project.origins) {
+            let (owner, scale) = match origin {
+                Origin::Device { device, scale } => (*device as u32, *scale),
+                _ => (u32::MAX, None),
+            };
+            routes.push(Route {
+                owner,
+                subscribers: 0..0,
+                ty: signal.ty,
+                is_scaled: scale.is_some(),
+                feeds_formulas: formulas.reads(signal.id),
+                is_tapped: false,
+                has_changed: false,
+            });
+            scales.push(scale);
+        }
+        Self {
+            readings: vec![Reading::WAITING; routes.len()],
+            routes,
+            scales,
+            subscribers: Vec::new(),
+            inboxes: vec![Batch::default(); project.devices.len()],
+            formulas,
+            changed: Vec::new(),
+            tap: Batch::default(),
+            scratch: Batch::default(),
+        }
+    }
+
+    /// Replaces all subscriptions by those given, device by device.
+    pub(super) fn subscribe<'a>(&mut self, subscriptions: impl Iterator<Item = &'a [SignalId]>) {
+        let pairs = subscriptions
+            .zip(0..)
+            .flat_map(|(signals, device)| signals.iter().map(move |signal| (*signal, device)));
+        let mut pairs: Vec<(SignalId, u32)> = pairs.collect();
+        pairs.sort();
+        pairs.dedup();
+        self.routes.iter_mut().for_each(|route| route.subscribers = 0..0);
+        self.subscribers.clear();
+        for group in pairs.chunk_by(|a, b| a.0 == b.0) {
+            let Some(route) = self.routes.get_mut(group[0].0.index()) else { continue };
+            let start = self.subscribers.len() as u32;
+            self.subscribers.extend(group.iter().map(|(_, device)| device));
+            route.subscribers = start..self.subscribers.len() as u32;
+        }
+    }
+
+    /// Takes a device's samples. It fails at one of a signal that is not the device's own.
+    pub(super) fn publish(&mut self, device: usize, samples: Samples<'_>) -> Result<()> {
+        for sample in samples {
+            let signal = sample.signal();
+            let Some(route) =
+                self.routes.get(signal.index()).filter(|route| route.owner as usize == device)
+            else {
+                bail!("it published signal number {}, which it does not own", signal.0);
+            };
+            if route.feeds_formulas && self.formulas.must_precede(signal, sample.time()) {
+                self.evaluate_formulas();
+            }
+            let route = &self.routes[signal.index()];
+            if sample.ty() == Some(route.ty) && !route.is_scaled {
+                self.route(sample);
+            } else {
+                let (value, quality) = convert(sample, route.ty, self.scales[signal.index()]);
+                self.route_new(signal, sample.time(), value.as_ref(), quality);
+            }
+        }
+        Ok(())
+    }
+
+    /// Publishes a sample on the host's behalf.
+    pub(super) fn publish_own(
+        &mut self,
+        signal: SignalId,
+        time: Time,
+        value: Option<&Value>,
+        quality: Quality,
+    ) {
+        if self.formulas.must_precede(signal, time) {
+            self.evaluate_formulas();
+        }
+        self.route_new(signal, time, value, quality);
+    }
+
+    fn route_new(&mut self, signal: SignalId, time: Time, value: Option<&Value>, quality: Quality) {
+        let mut scratch = std::mem::take(&mut self.scratch);
+        scratch.clear();
+        scratch.push(signal, time, value, quality);
+        scratch.iter().for_each(|sample| self.route(sample));
+        self.scratch = scratch;
+    }
+
+    #[inline]
+    fn route(&mut self, sample: Sample<'_>) {
+        let signal = sample.signal();
+        let route = &mut self.routes[signal.index()];
+        self.readings[signal.index()].update(sample);
+        for device in
+            &self.subscribers[route.subscribers.start as usize..route.subscribers.end as usize]
+        {
+            self.inboxes[*device as usize].copy(sample);
+        }
+        if !route.has_changed {
+            route.has_changed = true;
+            self.changed.push(signal);
+        }
+        if route.is_tapped {
+            self.tap.copy(sample);
+        }
+        if route.feeds_formulas {
+            self.formulas.note(signal, sample.time());
+        }
+    }
+
+    /// Evaluates, once each, the formulas whose inputs have had samples.
+    pub(super) fn evaluate_formulas(&mut self) {
+        while let Some((signal, Reading { value, quality, time })) =
+            self.formulas.next(&self.readings)
+        {
+            self.route_new(signal, time, value.as_ref(), quality);
+        }
+    }
+
+    /// Evaluates the formulas that no sample has triggered yet, such as constants.
+    pub(super) fn evaluate_remaining_formulas(&mut self, now: Time) {
+        self.formulas.note_waiting(&self.readings, now);
+        self.evaluate_formulas();
+    }
+
+    pub(super) fn inbox(&self, device: usize) -> &Batch {
+        &self.inboxes[device]
+    }
+
+    pub(super) fn clear_inbox(&mut self, device: usize) {
+        self.inboxes[device].clear();
+    }
+
+    pub(super) fn readings(&self) -> &[Reading] {
+        &self.readings
+    }
+
+    /// Puts the latest samples of some signals into the inbox of a device that has missed them.
+    pub(super) fn catch_up(&mut self, device: usize, signals: &[SignalId]) {
+        for signal in signals {
+            if let Some(reading) =
+                self.readings.get(signal.index()).filter(|reading| **reading != Reading::WAITING)
+            {
+                self.inboxes[device].push(
+                    *signal,
+                    reading.time,
+                    reading.value.as_ref(),
+                    reading.quality,
+                );
+            }
+        }
+    }
+
+    pub(super) fn owned_by(&self, device: usize) -> Vec<SignalId> {
+        let signals = self.routes.iter().zip((0..).map(SignalId));
+        signals
+            .filter(|(route, _)| route.owner as usize == device)
+            .map(|(_, signal)| signal)
+            .collect()
+    }
+
+    pub(super) fn has_changed(&self) -> bool {
+        !self.changed.is_empty()
+    }
+
+    pub(super) fn take_changed(&mut self) -> Vec<SignalId> {
+        self.changed.iter().for_each(|signal| self.routes[signal.index()].has_changed = false);
+        std::mem::take(&mut self.changed)
+    }
+
+    pub(super) fn set_tapped(&mut self, signals: &[SignalId]) {
+        self.routes.iter_mut().for_each(|route| route.is_tapped = false);
+        signals.iter().for_each(|signal| self.routes[signal.index()].is_tapped = true);
+    }
+}
+
+/// A device's sample in its signal's type and scale. What has no such value is bad.
+fn convert(sample: Sample<'_>, ty: Type, scale: Option<Scale>) -> (Option<Value>, Quality) {
+    let Some(raw) = sample.value() else {
+        return (None, sample.quality().worst(Quality::bad(Reason::MALFORMED)));
+    };
+    let scaled = match scale {
+        Some(scale) => raw
+            .number()
+            .map(|raw| scale.value_of(raw))
+            .map(|value| Value::Float(if ty == Type::Int { value.round() } else { value })),
+        None => Some(raw),
+    };
+    match scaled.and_then(|value| value.convert(ty)) {
+        Some(value) => (Some(value), sample.quality()),
+        None => (None, sample.quality().worst(Quality::bad(Reason::WRONG_TYPE))),
+    }
+}

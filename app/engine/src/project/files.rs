@@ -1,0 +1,109 @@
+//! The files of a project that have been read, and the problems found in them.
+
+use super::{Location, Report};
+use leitstand_plugin_api::config::{Node, Problems, Span};
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+/// Room for some 300,000 signals in one file.
+const MOST_BYTES: u64 = 64 << 20;
+
+pub struct Files {
+    location: Location,
+    /// Indexed by the `file` of a span.
+    pub(super) texts: Vec<Text>,
+    pub(super) problems: Problems,
+}
+
+pub(super) struct Text {
+    pub(super) name: String,
+    pub(super) content: String,
+}
+
+impl Files {
+    pub fn new(location: &Location) -> Self {
+        Self { location: location.clone(), texts: Vec::new(), problems: Problems::default() }
+    }
+
+    pub fn location(&self) -> &Location {
+        &self.location
+    }
+
+    pub fn problems(&mut self) -> &mut Problems {
+        &mut self.problems
+    }
+
+    /// The problems so far, which are then forgotten.
+    pub fn report(&mut self) -> Report {
+        let report = Report::new(self);
+        self.problems = Problems::default();
+        report
+    }
+
+    /// Parses each `*.toml` in a folder of the project, in the order of their names, and
+    /// returns those that have no syntax error, each with its name.
+    pub fn read_folder(&mut self, folder: &str) -> Vec<(String, Node)> {
+        let paths = self.matching(&format!("{folder}/*.toml")).unwrap_or_default();
+        let read = |path: &PathBuf| {
+            Some((path.file_stem()?.to_string_lossy().into_owned(), self.read_toml(path)?))
+        };
+        paths.iter().filter_map(read).collect()
+    }
+
+    /// The files that a pattern with `*` names, sorted. Hidden ones, such as editors leave, are left out.
+    pub(super) fn matching(&self, pattern: &str) -> Result<Vec<PathBuf>, String> {
+        let folder = glob::Pattern::escape(&self.location.folder().to_string_lossy());
+        let options =
+            glob::MatchOptions { require_literal_leading_dot: true, ..Default::default() };
+        let paths = glob::glob_with(&Path::new(&folder).join(pattern).to_string_lossy(), options);
+        let paths = paths.map_err(|error| error.msg.to_string())?;
+        Ok(paths.map(|path| path.unwrap_or_else(|error| error.path().into())).collect())
+    }
+
+    /// `None` after a syntax error, because what is left of the file would cause false errors.
+    pub(super) fn read_toml(&mut self, path: &Path) -> Option<Node> {
+        let content = self.read_with(path, leitstand_table::decode)?;
+        let mut problems = Problems::default();
+        let node = Node::parse(self.texts.len() as u32, &content, &mut problems);
+        self.add(path, content);
+        let is_sound = !problems.has_errors();
+        self.problems.append(problems);
+        is_sound.then_some(node)
+    }
+
+    /// Reads a file, and reports if that or `parse` fails.
+    pub(super) fn read_with<T>(
+        &mut self,
+        path: &Path,
+        parse: impl FnOnce(&str, &[u8]) -> Result<T, leitstand_table::Error>,
+    ) -> Option<T> {
+        let name = self.location.show(path);
+        let parsed = read_bytes(path)
+            .map_err(|error| format!("cannot read {name}: {error}"))
+            .and_then(|bytes| parse(&name, &bytes).map_err(|error| error.to_string()));
+        parsed.map_err(|message| _ = self.problems.error(Span::new(u32::MAX, 0..0), message)).ok()
+    }
+
+    /// Keeps a file's text for the report, and returns its number.
+    pub(super) fn add(&mut self, path: &Path, content: String) -> u32 {
+        self.texts.push(Text { name: self.location.show(path), content });
+        self.texts.len() as u32 - 1
+    }
+}
+
+fn read_bytes(path: &Path) -> std::io::Result<Vec<u8>> {
+    let metadata = std::fs::metadata(path)?;
+    // Opening a pipe would wait for ever.
+    if !metadata.is_file() {
+        return Err(std::io::Error::other("it is not a file"));
+    }
+    if metadata.len() > MOST_BYTES {
+        return Err(std::io::Error::other(format!(
+            "it is over the limit of {} MiB",
+            MOST_BYTES >> 20
+        )));
+    }
+    let mut bytes = Vec::new();
+    std::fs::File::open(path)?.read_to_end(&mut bytes)?;
+    Ok(bytes)
+}

@@ -1,0 +1,126 @@
+//! Reads a project's files into a checked plan of the plant.
+//!
+//! Every stage reports to [`Files`] and carries on as well as it can, so that the user sees all
+//! mistakes at once. Screens and scenarios are read afterwards, into the same report.
+
+mod devices;
+mod document;
+mod files;
+mod formulas;
+mod location;
+mod report;
+mod signal;
+mod signal_list;
+mod template;
+mod tree;
+
+pub use devices::Abilities;
+pub(crate) use devices::DevicePlan;
+pub use files::Files;
+pub use location::{EXAMPLES, Example, Location};
+pub use report::Report;
+pub use signal::{Origin, Scale, check_value};
+
+use crate::calendar::Calendar;
+use crate::plugins::Plugins;
+use anyhow::Context;
+use leitstand_plugin_api::config::{Problems, Spanned};
+use leitstand_plugin_api::history::History;
+use leitstand_plugin_api::{Catalog, SignalId, SignalInfo};
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Duration;
+
+/// The version of the project files that this program writes, and the newest that it reads.
+pub const FORMAT: u32 = 1;
+
+/// A plant as its files describe it.
+pub struct Project {
+    pub name: String,
+    pub calendar: Calendar,
+    /// The time zone's name, unless it is the system's.
+    pub timezone: Option<String>,
+    /// How much history the first start in a window simulates.
+    pub warm_up: Duration,
+    pub catalog: Catalog,
+    /// Where each signal's values come from.
+    pub origins: Vec<Origin>,
+    /// The descriptions of folders of signals, by their full names.
+    pub folder_texts: std::collections::HashMap<String, String>,
+    /// What the devices declared when the project was read.
+    pub abilities: Arc<Abilities>,
+    /// The computed signals, each after those that it reads.
+    pub(crate) formula_order: Vec<SignalId>,
+    pub(crate) devices: Vec<DevicePlan>,
+}
+
+impl Project {
+    /// Reads and checks the plant. The result may be used to check screens and scenarios, but
+    /// must not be run if `files` has errors.
+    pub fn read(files: &mut Files, plugins: &Plugins) -> Option<Self> {
+        let (mut project, declared, bindings) = Self::read_signals(files, plugins)?;
+        project.devices = devices::plan(files, &project, declared, bindings);
+        project.abilities = Arc::new(Abilities::gather(
+            &project,
+            project.devices.iter().map(|device| &device.wiring),
+        ));
+        Some(project)
+    }
+
+    /// Reads all but the devices' own settings, which is enough to use the plant's history even
+    /// when a recording is missing. The result must not be run.
+    pub fn read_outline(files: &mut Files, plugins: &Plugins) -> Option<Self> {
+        Self::read_signals(files, plugins).map(|(project, ..)| project)
+    }
+
+    fn read_signals(
+        files: &mut Files,
+        plugins: &Plugins,
+    ) -> Option<(Self, devices::Declared, signal::Bindings)> {
+        let document = document::read(files)?;
+        let problems = files.problems();
+        let declared = devices::declare(&document.devices, plugins, problems);
+        let tree = tree::flatten(document.signals, &document.templates, problems)?;
+        let signals = signal::read(tree.signals, &declared, problems);
+        let project = Self {
+            name: document.name,
+            calendar: document.calendar,
+            timezone: document.timezone,
+            warm_up: document.warm_up,
+            formula_order: formulas::order(&signals.catalog, &signals.origins, problems),
+            catalog: signals.catalog,
+            origins: signals.origins,
+            folder_texts: tree.folder_texts,
+            abilities: Arc::default(),
+            devices: Vec::new(),
+        };
+        Some((project, declared, signals.bindings))
+    }
+
+    /// The signal that a file names. If there is none, that is reported.
+    pub fn signal(&self, name: &Spanned<String>, problems: &mut Problems) -> Option<&SignalInfo> {
+        self.catalog.find(name).or_else(|| {
+            problems.unknown(name.span, "signal", name, self.catalog.names());
+            None
+        })
+    }
+
+    /// The name of the device that owns a signal, or what stands in for one.
+    pub fn source_of(&self, signal: SignalId) -> &str {
+        match &self.origins[signal.index()] {
+            Origin::Device { device, .. } => self.devices.get(*device).map_or("", DevicePlan::name),
+            Origin::Formula { .. } => "formula",
+            Origin::SetPoint { .. } => "set point",
+        }
+    }
+}
+
+/// Opens the history in a data folder, through the plugin that serves it.
+pub fn open_history(plugins: &Plugins, data: &Path) -> anyhow::Result<Box<dyn History>> {
+    let plugin = plugins
+        .list()
+        .into_iter()
+        .find(|plugin| plugin.manifest.history)
+        .context("no plugin keeps a history")?;
+    plugin.module.history(data).map_err(anyhow::Error::from_boxed)
+}

@@ -1,0 +1,255 @@
+//! The keys of a signal: what it means, and where its values come from.
+
+use super::devices::Declared;
+use leitstand_plugin_api::config::{Entry, Item, Node, Problems, Span, Spanned};
+use leitstand_plugin_api::expr::{Expr, Source};
+use leitstand_plugin_api::{Binding, Catalog, SignalId, SignalInfo, Type, Value};
+use serde::Deserialize;
+use std::collections::HashMap;
+
+/// Where a signal's values come from.
+#[derive(Clone)]
+pub enum Origin {
+    Device { device: usize, scale: Option<Scale> },
+    Formula { expr: Expr, source: Source },
+    SetPoint { initial: Value },
+}
+
+/// A straight line through two points, from a device's raw numbers to values.
+#[derive(Clone, Copy, Debug, Deserialize)]
+pub struct Scale {
+    raw: [f64; 2],
+    value: [f64; 2],
+}
+
+impl Scale {
+    pub(crate) fn value_of(&self, raw: f64) -> f64 {
+        along(raw, self.raw, self.value)
+    }
+
+    pub(crate) fn raw_of(&self, value: f64) -> f64 {
+        along(value, self.value, self.raw)
+    }
+}
+
+fn along(number: f64, [from_low, from_high]: [f64; 2], [low, high]: [f64; 2]) -> f64 {
+    // Multiplying first keeps round results round: 3 of 10 on a scale to 1 is 0.3.
+    low + (number - from_low) * (high - low) / (from_high - from_low)
+}
+
+#[derive(Deserialize)]
+struct Keys {
+    #[serde(rename = "type")]
+    ty: Type,
+    text: Option<String>,
+    unit: Option<String>,
+    range: Option<Spanned<[f64; 2]>>,
+    precision: Option<Spanned<u8>>,
+    states: Option<Spanned<Vec<String>>>,
+    scale: Option<Spanned<Scale>>,
+    formula: Option<Source>,
+}
+
+/// What the signals' definitions say to the plugins.
+#[derive(Default)]
+pub(super) struct Bindings {
+    /// By device.
+    pub(super) sources: HashMap<usize, Vec<Binding>>,
+    pub(super) keyed: Vec<Binding>,
+}
+
+pub(super) struct Signals {
+    pub(super) catalog: Catalog,
+    pub(super) origins: Vec<Origin>,
+    pub(super) bindings: Bindings,
+}
+
+pub(super) fn read(entries: Vec<Entry>, devices: &Declared, problems: &mut Problems) -> Signals {
+    let plugin_keys = devices.signal_keys();
+    let others = [&["source", "initial"], plugin_keys.as_slice()].concat();
+    let keys: Vec<Option<Keys>> =
+        entries.iter().map(|entry| entry.node.read_beside(&others, problems)).collect();
+    // A faulty signal stays in the catalog, or each use of it would be an error too.
+    let infos = entries.iter().zip(&keys).map(|(entry, keys)| match keys {
+        Some(keys) => describe(&entry.key, keys, problems),
+        None => SignalInfo::new(SignalId(0), &entry.key, Type::Float),
+    });
+    let catalog = Catalog::new(infos.collect());
+
+    let mut reader =
+        OriginReader { catalog: &catalog, devices, problems, bindings: Bindings::default() };
+    let mut origins = Vec::with_capacity(catalog.len());
+    for ((mut entry, keys), signal) in entries.into_iter().zip(keys).zip(catalog.iter()) {
+        let origin = keys.and_then(|keys| {
+            let keyed = plugin_keys
+                .iter()
+                .filter_map(|key| Some(Binding::new(signal.clone(), key, entry.node.take(key)?)));
+            reader.bindings.keyed.extend(keyed);
+            reader.origin(signal, keys, entry.node)
+        });
+        origins
+            .push(origin.unwrap_or_else(|| Origin::SetPoint { initial: Value::zero(signal.ty) }));
+    }
+    let bindings = reader.bindings;
+    Signals { catalog, origins, bindings }
+}
+
+fn is_stretch([from, to]: [f64; 2]) -> bool {
+    (to - from).is_finite() && from != to
+}
+
+fn describe(name: &str, keys: &Keys, problems: &mut Problems) -> SignalInfo {
+    let mut require = |holds: bool, span: Span, message: &str| {
+        if !holds {
+            problems.error(span, message);
+        }
+        holds
+    };
+    let ty = keys.ty;
+    let mut signal = SignalInfo::new(SignalId(0), name, ty);
+    signal.text = keys.text.clone().unwrap_or_default();
+    signal.unit = keys.unit.clone().unwrap_or_default();
+    if let Some(Spanned { span, value: Scale { raw, value } }) = keys.scale
+        && require(ty.is_number(), span, "only an int or a float can be scaled")
+        && require(
+            is_stretch(raw) && is_stretch(value),
+            span,
+            "`raw` and `value` each need two different numbers",
+        )
+    {
+        signal.range = Some([value[0].min(value[1]), value[0].max(value[1])]);
+    }
+    if let Some(Spanned { span, value: range }) = keys.range
+        && require(ty.is_number() || ty == Type::Array, span, "only numbers have a range")
+        && require(
+            is_stretch(range) && range[0] < range[1],
+            span,
+            "a range is its lowest value, then its highest",
+        )
+    {
+        signal.range = Some(range);
+    }
+    if let Some(Spanned { span, value: precision }) = keys.precision
+        && require(precision <= 15, span, "at most 15 decimals can be shown")
+    {
+        signal.precision = Some(precision);
+    }
+    if let Some(Spanned { span, value: states }) = &keys.states
+        && require(matches!(ty, Type::Bool | Type::Int), *span, "only a bool or an int has states")
+        && require(
+            ty == Type::Int || states.len() == 2,
+            *span,
+            "a bool has two states: false, then true",
+        )
+    {
+        signal.states.clone_from(states);
+    }
+    signal
+}
+
+struct OriginReader<'a> {
+    catalog: &'a Catalog,
+    devices: &'a Declared,
+    problems: &'a mut Problems,
+    bindings: Bindings,
+}
+
+impl OriginReader<'_> {
+    fn origin(&mut self, signal: &SignalInfo, keys: Keys, mut node: Node) -> Option<Origin> {
+        let (source, initial) = (node.take("source"), node.take("initial"));
+        if let Some(scale) = keys.scale.as_ref().filter(|_| source.is_none()) {
+            self.problems
+                .error(scale.span, "only a signal with a `source` is scaled")
+                .help("use `range` for its displays");
+        }
+        if let Some(initial) =
+            initial.as_ref().filter(|_| source.is_some() || keys.formula.is_some())
+        {
+            self.problems.error(
+                initial.span,
+                "only a set point, which has no `source` or `formula`, has an `initial` value",
+            );
+        }
+        match (source, keys.formula) {
+            (Some(source), Some(formula)) => {
+                let problem = self
+                    .problems
+                    .error(formula.span, "a signal has a `source` or a `formula`, not both");
+                problem.related(source.span, "its source");
+                None
+            }
+            (Some(source), None) => {
+                self.device(signal, source, keys.scale.map(|scale| scale.value))
+            }
+            (None, Some(source)) => Some(Origin::Formula {
+                expr: Expr::compile_as(&source, signal.ty, self.catalog, self.problems)?,
+                source,
+            }),
+            (None, None) => Some(Origin::SetPoint { initial: self.initial(signal, initial)? }),
+        }
+    }
+
+    fn device(
+        &mut self,
+        signal: &SignalInfo,
+        mut source: Node,
+        scale: Option<Scale>,
+    ) -> Option<Origin> {
+        let Some(name) = source.take("device") else {
+            self.problems.error(source.span, "a source is a table that names its `device`");
+            return None;
+        };
+        let device = self.devices.find(&name.read(self.problems)?, self.problems)?;
+        let mut binding = Binding::new(signal.clone(), "source", source);
+        binding.scaled = scale.is_some();
+        self.bindings.sources.entry(device).or_default().push(binding);
+        Some(Origin::Device { device, scale })
+    }
+
+    fn initial(&mut self, signal: &SignalInfo, node: Option<Node>) -> Option<Value> {
+        let Some(node) = node else {
+            let nearest_zero = signal
+                .range
+                .filter(|_| signal.ty.is_number())
+                .map(|[low, high]| 0.0_f64.clamp(low, high));
+            return nearest_zero
+                .and_then(|number| Value::Float(number).convert(signal.ty))
+                .or(Some(Value::zero(signal.ty)));
+        };
+        let value = match (&node.item, signal.ty) {
+            (Item::Cell { text, .. }, Type::Text) => text.as_str().into(),
+            _ => node.read(self.problems)?,
+        };
+        check_value(signal, value).map_err(|cause| _ = self.problems.error(node.span, cause)).ok()
+    }
+}
+
+/// `value` in the signal's type, if the signal may be set to it. A state may be given by its name.
+pub fn check_value(signal: &SignalInfo, value: Value) -> Result<Value, String> {
+    let states = &signal.states;
+    let no_state =
+        |value: &Value| format!("`{value}` is none of the states `{}`", states.join("`, `"));
+    let value = match &value {
+        Value::Text(text) if !states.is_empty() => {
+            let index = states.iter().position(|state| state.to_lowercase() == text.to_lowercase());
+            Value::Int(index.ok_or_else(|| no_state(&value))? as i64)
+        }
+        _ => value,
+    };
+    let value = value
+        .clone()
+        .convert(signal.ty)
+        .ok_or_else(|| format!("`{value}` is not of type {}", signal.ty))?;
+    if !states.is_empty() && signal.state(&value).is_none() {
+        return Err(no_state(&value));
+    }
+    match (value.number(), signal.range) {
+        (Some(number), _) if !number.is_finite() => Err(format!("{value} is not a finite number")),
+        (Some(number), Some([low, high])) if number < low || number > high => {
+            Err(format!("{value} is outside the range of {low} to {high} {}", signal.unit)
+                .trim_end()
+                .into())
+        }
+        _ => Ok(value),
+    }
+}

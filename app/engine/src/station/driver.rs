@@ -1,0 +1,213 @@
+//! The engine's thread: moves the plant's clock, takes orders and sends updates.
+
+use super::{Order, Settings, Update};
+use crate::clock::{RealClock, Stopwatch, VIRTUAL_START};
+use crate::plant::{Plant, Store};
+use crate::plugins::Plugins;
+use crate::project::Project;
+use anyhow::Result;
+use crossbeam_channel::{Receiver, Sender, select};
+use leitstand_plugin_api::abi::wire::{Folder, Run};
+use leitstand_plugin_api::{Event, Time};
+use std::sync::Arc;
+use std::time::Duration;
+
+/// The least time between two updates, and the longest that the plant runs without looking up.
+const PACE: Duration = Duration::from_millis(40);
+/// The longest time between two updates, so that the owner's clock moves.
+const IDLE: Duration = Duration::from_secs(1);
+/// A plant that is further behind the real clock skips ahead instead of catching up.
+const MOST_LAG: Duration = Duration::from_secs(5);
+
+pub(super) struct Driver {
+    plant: Plant,
+    plugins: Plugins,
+    /// `None` in a virtual run.
+    clock: Option<RealClock>,
+    started: Time,
+    /// The end of the warm-up, while that lasts.
+    warm_until: Option<Time>,
+    pause_at: Time,
+    is_paused: bool,
+    orders: Receiver<Order>,
+    orders_done: u64,
+    updates: Sender<Update>,
+    on_update: Box<dyn Fn() + Send>,
+    last_update: Stopwatch,
+    has_news: bool,
+    has_gaps: bool,
+}
+
+impl Driver {
+    pub(super) fn start(
+        project: Arc<Project>,
+        plugins: Plugins,
+        settings: &Settings,
+        orders: Receiver<Order>,
+        updates: Sender<Update>,
+        on_update: Box<dyn Fn() + Send>,
+    ) -> Result<Self> {
+        let store = Store::open(&settings.data)?;
+        let mut clock = (!settings.is_virtual).then(|| RealClock::new(settings.start));
+        let live_from = match &mut clock {
+            Some(clock) => {
+                store.note_live();
+                // Whole milliseconds read better, and compress better.
+                let now = clock.now();
+                now - Duration::from_nanos(now.nanos().rem_euclid(1_000_000).cast_unsigned())
+            }
+            None => settings.start.or(store.virtual_until()).unwrap_or(VIRTUAL_START),
+        };
+        let warms_up = settings.warm_up && !store.has_been_live();
+        let started = if warms_up { live_from - project.warm_up } else { live_from };
+        let run =
+            Run { data: Folder(settings.data.clone()), is_virtual: settings.is_virtual, live_from };
+        Ok(Self {
+            plant: Plant::start(project, store, run, started)?,
+            plugins,
+            clock,
+            started,
+            warm_until: (started < live_from).then_some(live_from),
+            pause_at: settings.duration.map_or(Time::MAX, |duration| live_from + duration),
+            is_paused: false,
+            orders,
+            orders_done: 0,
+            updates,
+            on_update,
+            last_update: Stopwatch::start(),
+            has_news: true,
+            has_gaps: false,
+        })
+    }
+
+    pub(super) fn warn(&mut self, text: String) {
+        self.plant.emit(Event::new(self.plant.now(), "plant", "run", "warned").text(text));
+    }
+
+    /// Runs until it is told to stop, and returns the last update.
+    pub(super) fn run(mut self) -> Result<Update> {
+        loop {
+            let rest = self.work();
+            self.send_update();
+            let until_update = if self.has_news { PACE } else { IDLE };
+            let order = select! {
+                recv(self.orders) -> order => Some(order.unwrap_or(Order::Stop)),
+                recv(self.plant.doorbell()) -> _ => None,
+                default(rest.min(until_update)) => continue,
+            };
+            self.catch_up();
+            match order {
+                None => self.plant.advance_to(self.plant.now()),
+                Some(Order::Stop) => return self.plant.stop().map(|()| self.take_update()),
+                Some(order) => self.obey(order),
+            }
+        }
+    }
+
+    fn obey(&mut self, order: Order) {
+        self.has_news = true;
+        self.orders_done += u64::from(!matches!(order, Order::Replace(_)));
+        match order {
+            Order::Command { id, action, user } => self.plant.request(id, action, &user),
+            Order::Tap(signals) => self.plant.set_tapped(&signals),
+            Order::Resume(duration) => {
+                (self.pause_at, self.is_paused) = (self.plant.now() + duration, false)
+            }
+            Order::Replace(replacement) => {
+                self.plant.replace(replacement).iter().for_each(|plugin| self.plugins.adopt(plugin))
+            }
+            Order::Stop => {}
+        }
+    }
+
+    /// Does what is due for a short while, and says how long nothing more will be.
+    fn work(&mut self) -> Duration {
+        if self.is_paused {
+            return Duration::MAX;
+        }
+        if let Some(end) = self.warm_until {
+            // The real clock has moved on meanwhile, and the plant must not skip that time.
+            let end = self.clock.as_mut().map_or(end, RealClock::now);
+            if self.run_virtually(end) {
+                self.warm_until = None;
+                self.flush_history();
+            }
+        } else if self.clock.is_some() {
+            return self.catch_up();
+        } else if self.run_virtually(self.pause_at) || self.plant.news.failure.is_some() {
+            self.is_paused = true;
+            self.flush_history();
+        }
+        Duration::ZERO
+    }
+
+    /// Says whether `end` was reached.
+    fn run_virtually(&mut self, end: Time) -> bool {
+        self.has_news = true;
+        let working = Stopwatch::start();
+        while working.elapsed() < PACE {
+            if !self.plant.tick(end) {
+                return true;
+            }
+        }
+        false
+    }
+
+    /// Whoever looks at the plant next finds all of its past in the history.
+    fn flush_history(&mut self) {
+        if let Err(error) = self.plant.flush_history() {
+            self.warn(format!("The history could not be brought up to date: {error:#}"));
+        }
+    }
+
+    /// Brings a live plant up to the real clock, each step at the time for which it was asked.
+    /// Says how long it is until the next.
+    fn catch_up(&mut self) -> Duration {
+        let Some(clock) =
+            self.clock.as_mut().filter(|_| self.warm_until.is_none() && !self.is_paused)
+        else {
+            return Duration::ZERO;
+        };
+        let now = clock.now().min(self.pause_at);
+        let working = Stopwatch::start();
+        while self.plant.next_due() <= now {
+            if working.elapsed() > PACE {
+                return Duration::ZERO;
+            }
+            let due = self.plant.next_due();
+            self.plant.advance_to(if now.since(due) > MOST_LAG { now } else { due });
+            self.has_news = true;
+        }
+        self.plant.advance_to(now);
+        self.is_paused = now == self.pause_at;
+        self.has_news |= self.is_paused;
+        self.plant.next_due().min(self.pause_at).since(clock.now())
+    }
+
+    fn send_update(&mut self) {
+        self.has_gaps |= Update::trim(&mut self.plant);
+        self.has_news |= self.plant.has_news();
+        let pause = if self.has_news { PACE } else { IDLE };
+        if self.updates.is_empty() && self.last_update.elapsed() >= pause {
+            let update = self.take_update();
+            // The queue has room, and if its other end is gone, a stop is on its way.
+            let _ = self.updates.try_send(update);
+            (self.last_update, self.has_news) = (Stopwatch::start(), false);
+            (self.on_update)();
+        }
+    }
+
+    fn take_update(&mut self) -> Update {
+        let done = |end: Time| {
+            self.plant.now().since(self.started).div_duration_f32(end.since(self.started)).min(1.0)
+        };
+        Update {
+            started: self.started,
+            warming_up: self.warm_until.map(done),
+            is_paused: self.is_paused,
+            orders_done: self.orders_done,
+            has_gaps: std::mem::take(&mut self.has_gaps),
+            ..Update::take_from(&mut self.plant)
+        }
+    }
+}

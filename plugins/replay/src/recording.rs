@@ -1,0 +1,56 @@
+//! A table, with the time at which each row plays and the signal that each column feeds.
+
+use leitstand_plugin_api::{SignalId, Step, Time, Type};
+use leitstand_table::Table;
+use std::time::Duration;
+
+pub(crate) struct Recording {
+    pub(crate) table: Table,
+    /// A fixed spacing, in place of the table's times.
+    pub(crate) every: Option<Duration>,
+    pub(crate) speed: f64,
+    pub(crate) repeat: bool,
+    pub(crate) tracks: Vec<Track>,
+}
+
+pub(crate) struct Track {
+    pub(crate) signal: SignalId,
+    pub(crate) ty: Type,
+    /// An index into the table's columns.
+    pub(crate) column: usize,
+}
+
+impl Recording {
+    pub(crate) fn rows(&self) -> usize {
+        self.table.rows()
+    }
+
+    /// How long after the first row `row` plays.
+    pub(crate) fn offset(&self, row: usize) -> Duration {
+        let recorded = match (self.every, self.table.times()) {
+            (None, Some(times)) => Duration::from_nanos(times[row].abs_diff(times[0])),
+            (every, _) => every.unwrap_or_default().saturating_mul(row as u32),
+        };
+        if self.speed == 1.0 {
+            return recorded;
+        }
+        Duration::from_nanos((recorded.as_nanos() as f64 / self.speed).round() as u64)
+    }
+
+    /// From one pass to the next, if it repeats: its length and one mean spacing more.
+    pub(crate) fn period(&self) -> Option<Duration> {
+        let last = self.rows() - 1;
+        let length = self.offset(last);
+        self.repeat.then(|| length.saturating_add(length / last.max(1) as u32))
+    }
+
+    pub(crate) fn publish(&self, step: &mut Step, row: usize, time: Time) {
+        for track in &self.tracks {
+            if let Some((value, quality)) =
+                self.table.columns()[track.column].cell(row).sample(track.ty)
+            {
+                step.publish_at(track.signal, time, value.as_ref(), quality);
+            }
+        }
+    }
+}
