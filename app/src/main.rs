@@ -1,1 +1,61 @@
-fn main() {}
+//! The command line of Leitstand.
+
+mod arguments;
+mod commands;
+mod host;
+mod output;
+mod tables;
+
+use arguments::{Arguments, Command};
+use clap::Parser;
+use host::Host;
+use leitstand_engine::plugins;
+use std::io::ErrorKind;
+use std::process::ExitCode;
+
+fn main() -> ExitCode {
+    if let [_, flag, file] = std::env::args_os().collect::<Vec<_>>().as_slice()
+        && flag == plugins::PROBE_FLAG
+    {
+        return plugins::probe(file.as_ref())
+            .map_err(|error| println!("{error:#}"))
+            .map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS);
+    }
+    match run(Arguments::parse()) {
+        Ok(status) => status,
+        // The reader, such as `head`, has all that it wants.
+        Err(error)
+            if error
+                .downcast_ref::<std::io::Error>()
+                .is_some_and(|error| error.kind() == ErrorKind::BrokenPipe) =>
+        {
+            ExitCode::SUCCESS
+        }
+        Err(error) => match error.downcast::<clap::Error>() {
+            Ok(usage) => usage.exit(),
+            Err(error) => {
+                output::say(format_args!("error: {error:#}"));
+                ExitCode::FAILURE
+            }
+        },
+    }
+}
+
+fn run(mut arguments: Arguments) -> anyhow::Result<ExitCode> {
+    arguments.gather_common()?;
+    let host = Host::new(arguments.data, &arguments.plugins)?;
+    match arguments.command {
+        None => commands::window(&host, None)?,
+        Some(Command::Other(words)) => return commands::project_or_tool(&host, &words),
+        Some(Command::Run(run)) => run.run(&host)?,
+        Some(Command::Check(check)) => check.run(&host)?,
+        Some(Command::Test(test)) => test.run(&host)?,
+        Some(Command::New(new)) => new.run()?,
+        Some(Command::Screenshot(screenshot)) => screenshot.run(&host)?,
+        Some(Command::Plugins) => commands::plugins(&host)?,
+        Some(Command::History(history)) => history.run(&host)?,
+        Some(Command::Journal(journal)) => journal.run(&host)?,
+        Some(Command::Import(import)) => import.run(&host)?,
+    }
+    Ok(ExitCode::SUCCESS)
+}

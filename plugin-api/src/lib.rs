@@ -60,7 +60,7 @@ pub use batch::{Batch, Sample, Samples};
 pub use command::{Action, Command, CommandId, Outcome};
 pub use event::{Alarm, Event, Priority};
 pub use lifecycle::{Start, Stop, Waker};
-pub use plugin::{Error, Manifest, Plugin, Result};
+pub use plugin::{Error, Manifest, Plugin, Result, ToolCall};
 pub use quality::{Level, Quality, Reason};
 pub use setup::{Binding, Mark, Setup};
 pub use signal::{Catalog, Reading, SignalId, SignalInfo};

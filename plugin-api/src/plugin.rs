@@ -3,6 +3,7 @@
 use crate::history::History;
 use crate::{Setup, Start, Step, Stop};
 use serde::{Deserialize, Serialize};
+use std::ffi::OsString;
 use std::path::Path;
 
 /// Any error. The host shows it with its chain of causes.
@@ -45,6 +46,32 @@ pub trait Plugin: Sized + Send + 'static {
     fn history(_data: &Path) -> Result<Box<dyn History>> {
         Err("this plugin keeps no history".into())
     }
+
+    /// Runs `leitstand NAME TOOL ...` for one of the [manifest's tools](Manifest::tool). No plant
+    /// runs, and the process's standard streams are the tool's. It returns the exit status:
+    /// 0 for success and 2 for bad usage. An error is shown, and gives status 1.
+    fn tool(_call: &ToolCall) -> Result<u8> {
+        Err("this plugin has no tools".into())
+    }
+}
+
+/// The command line of one of a plugin's tools.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ToolCall {
+    /// Which tool.
+    pub name: String,
+    /// The words after its name, without `--data` and `--plugins`.
+    pub arguments: Vec<OsString>,
+    /// The value of `--data`.
+    pub data: Option<OsString>,
+}
+
+impl ToolCall {
+    /// A call without `--data`.
+    pub fn new(name: &str, arguments: Vec<OsString>) -> Self {
+        Self { name: name.into(), arguments, data: None }
+    }
 }
 
 /// What a plugin says of itself.
@@ -66,6 +93,8 @@ pub struct Manifest {
     pub history: bool,
     /// See [`Self::serves_alarms`].
     pub alarms: bool,
+    /// See [`Self::tool`].
+    pub tools: Vec<(String, String)>,
 }
 
 impl Manifest {
@@ -87,6 +116,13 @@ impl Manifest {
     /// Signals may have this key, and the plugin finds it in [`Setup::keyed`].
     pub fn signal_key(mut self, key: &str) -> Self {
         self.signal_keys.push(key.into());
+        self
+    }
+
+    /// It offers a subcommand through [`Plugin::tool`]. `usage` starts with the tool's name,
+    /// as in `describe FILE`.
+    pub fn tool(mut self, usage: &str, summary: &str) -> Self {
+        self.tools.push((usage.into(), summary.into()));
         self
     }
 

@@ -4,6 +4,16 @@ use crate::{Cell, Kind};
 use leitstand_plugin_api::{Quality, Reason, Type, Value};
 
 impl Kind {
+    /// The type of signal that holds a column of this kind as it is.
+    pub fn ty(self) -> Type {
+        match self {
+            Self::Bool => Type::Bool,
+            Self::Int => Type::Int,
+            Self::Float => Type::Float,
+            Self::Text => Type::Text,
+        }
+    }
+
     /// Whether a column of this kind can feed a signal of type `ty`.
     pub fn suits(self, ty: Type) -> bool {
         match ty {

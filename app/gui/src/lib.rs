@@ -1,1 +1,27 @@
+//! The window of Leitstand. It reads a mirror of the plant, and sends commands.
+//!
+//! [`App`] is the whole window without the operating system's part, so the same code runs in
+//! [`open_window`], in [`screenshot`] and in tests.
 
+mod app;
+mod faceplate;
+mod format;
+mod link;
+mod mimic;
+mod mirror;
+mod native;
+mod offscreen;
+mod raster;
+mod screen;
+mod session;
+mod shell;
+mod theme;
+mod trend;
+mod views;
+mod widgets;
+
+pub use app::{App, Environment};
+pub use native::open_window;
+pub use offscreen::{Shot, screenshot};
+pub use screen::Screen;
+pub use session::Blueprint;

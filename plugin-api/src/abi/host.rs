@@ -45,6 +45,10 @@ impl Module {
         Ok((created.then(|| Instance { handle, waker }), wiring))
     }
 
+    pub fn tool(self, call: crate::ToolCall) -> Result<u8> {
+        Handle::new(self).ask(&Request::Tool(call), Packet::default())
+    }
+
     pub fn history(self, data: &Path) -> Result<Box<dyn History>> {
         let mut handle = Handle::new(self);
         handle.tell(&Request::OpenHistory { data: Folder(data.into()) }, Time::MIN)?;

@@ -31,6 +31,7 @@ pub(super) fn serve<P: Plugin>(
     };
     match (request, object.as_deref_mut()) {
         (Request::Describe, _) => answer(host, &P::manifest()),
+        (Request::Tool(call), _) => answer(host, &P::tool(&call)?),
         (Request::Create(create), None) => {
             let mut setup = Setup::new(*create);
             let device = |plugin| Device { plugin, published: Batch::default(), wake: Time::MAX };

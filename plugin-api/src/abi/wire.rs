@@ -31,6 +31,7 @@ pub(super) enum Request {
     Stop { reload: bool },
     OpenHistory { data: Folder },
     Query(Query),
+    Tool(crate::ToolCall),
     Drop,
 }
 

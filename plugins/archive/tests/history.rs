@@ -40,7 +40,10 @@ fn exact(batch: &Batch) -> Vec<(Time, SignalId, Quality, String)> {
 
 fn stored(data: &Path, period: Range<Time>) -> Batch {
     let mut all = Batch::default();
-    let mut collect = |batch: &Batch| ControlFlow::Continue(all.append(batch.iter()));
+    let mut collect = |batch: &Batch| {
+        all.append(batch.iter());
+        ControlFlow::Continue(())
+    };
     history(data).samples(&NAMES.map(String::from), period, &mut collect).unwrap();
     all
 }
@@ -135,7 +138,10 @@ fn events_come_back_whole() {
     [3, 1, 2, 4].into_iter().for_each(|time| archive.feed_event(event(time)));
     archive.stop();
     let mut seen = Vec::new();
-    let mut collect = |event: &Event| ControlFlow::Continue(seen.push(event.clone()));
+    let mut collect = |event: &Event| {
+        seen.push(event.clone());
+        ControlFlow::Continue(())
+    };
     history(data.path()).events(second(0)..second(4), Some(2), &mut collect).unwrap();
     assert_eq!(seen, [event(2), event(3)]);
 }
@@ -148,13 +154,8 @@ fn means_are_weighted_by_time_and_leave_out_gaps() {
     let mut seen = Vec::new();
     history(data.path())
         .summaries(&["f".into()], ALWAYS, Duration::from_secs(60), Some("UTC"), &mut |summary| {
-            ControlFlow::Continue(seen.push((
-                summary.time,
-                summary.mean,
-                summary.min,
-                summary.max,
-                summary.count,
-            )))
+            seen.push((summary.time, summary.mean, summary.min, summary.max, summary.count));
+            ControlFlow::Continue(())
         })
         .unwrap();
     let expected = [

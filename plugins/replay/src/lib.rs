@@ -1,10 +1,11 @@
 //! `replay`: plays a recorded table as a live device.
 
 mod config;
+mod describe;
 mod recording;
 
 use leitstand_plugin_api::{
-    Event, Manifest, Plugin, Result, Setup, Start, Step, Stop, Time, export_plugin,
+    Event, Manifest, Plugin, Result, Setup, Start, Step, Stop, Time, ToolCall, export_plugin,
 };
 use recording::Recording;
 use serde::{Deserialize, Serialize};
@@ -31,6 +32,7 @@ struct Position {
 impl Plugin for Replay {
     fn manifest() -> Manifest {
         Manifest::new("replay", env!("CARGO_PKG_VERSION"), env!("CARGO_PKG_DESCRIPTION"))
+            .tool("describe FILE", "Shows how a table is read: its rows, times and columns")
     }
 
     fn new(setup: &mut Setup) -> Option<Self> {
@@ -77,6 +79,10 @@ impl Plugin for Replay {
 
     fn stop(&mut self, stop: &mut Stop) -> Result {
         stop.save(SNAPSHOT, &self.position)
+    }
+
+    fn tool(call: &ToolCall) -> Result<u8> {
+        describe::run(&call.arguments)
     }
 }
 

@@ -32,6 +32,11 @@ impl LoadedPlugin {
         Ok(Self { manifest, file: file.map(Into::into), module, rank })
     }
 
+    /// Runs one of the plugin's tools, and returns its exit status.
+    pub fn tool(&self, call: leitstand_plugin_api::ToolCall) -> Result<u8> {
+        self.module.tool(call).map_err(anyhow::Error::from_boxed)
+    }
+
     /// Its file, or `built-in`.
     pub fn origin(&self) -> String {
         self.file.as_ref().map_or("built-in".into(), |file| file.display().to_string())

@@ -100,6 +100,12 @@ impl Walker<'_> {
 
     fn template(&mut self, path: String, span: Span, mut node: Node) -> Option<()> {
         let name = node.take("template")?;
+        // Signals below a use of a template join those that it brings.
+        let is_member = |entry: &mut Entry| {
+            has_setting(&entry.node, "type") || has_setting(&entry.node, "template")
+        };
+        let Item::Table(entries) = &mut node.item else { return Some(()) };
+        let members: Vec<_> = entries.extract_if(.., is_member).collect();
         if self.expanding.contains(&name.item) {
             self.problems.error(name.span, "this template uses itself");
         } else if self.expanding.len() >= DEEPEST_TEMPLATE {
@@ -107,10 +113,11 @@ impl Walker<'_> {
                 .error(name.span, format!("templates may nest {DEEPEST_TEMPLATE} levels deep"));
         } else if let Some(body) = self.templates.expand(&name, &path, &node, self.problems) {
             self.expanding.push(name.item);
-            self.table(path, span, body)?;
+            self.table(path.clone(), span, body)?;
             self.expanding.pop();
         }
-        (!self.templates.is_exhausted()).then_some(())
+        (!self.templates.is_exhausted()).then_some(())?;
+        members.into_iter().try_for_each(|member| self.entry(&path, member))
     }
 
     fn signal(&mut self, entry: Entry) -> Option<()> {

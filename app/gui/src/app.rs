@@ -1,0 +1,167 @@
+//! The whole window: the top bar, the open plant, and the way to another.
+
+use crate::session::{Blueprint, Session};
+use crate::shell::{Choice, Dialog, MenuChoice, Opening, Preferences, Progress, menu_ui};
+use crate::theme;
+use crate::widgets::empty_ui;
+use anyhow::{Context as _, Result};
+use egui::{Context, Frame, Margin, Panel, Theme, Ui, ViewportCommand};
+use leitstand_engine::plugins::Plugins;
+use leitstand_engine::station::Settings;
+use std::path::PathBuf;
+use std::time::Duration;
+
+/// What all plants in a window share.
+#[derive(Clone)]
+pub struct Environment {
+    pub plugins: Plugins,
+    /// Why libraries in the plugin folders are not used.
+    pub rejected: Vec<String>,
+    /// Where the theme and the recent projects are kept, if anywhere.
+    pub preferences: Option<PathBuf>,
+}
+
+pub struct App {
+    environment: Environment,
+    /// Those of the first plant. Later ones differ in their data folder.
+    settings: Settings,
+    preferences: Preferences,
+    session: Option<Session>,
+    opening: Option<Opening>,
+    dialog: Option<Dialog>,
+}
+
+impl App {
+    /// Starts the plant. `ctx` must not have begun a frame yet, because this sets its fonts.
+    pub fn new(
+        ctx: &Context,
+        environment: Environment,
+        blueprint: Blueprint,
+        settings: Settings,
+    ) -> Result<Self> {
+        theme::install(ctx);
+        let session = Session::start(ctx, blueprint, &environment, settings.clone())?;
+        let preferences = Preferences::read(environment.preferences.as_deref());
+        let mut app =
+            Self { environment, settings, preferences, session: None, opening: None, dialog: None };
+        app.set_dark(ctx, app.preferences.dark);
+        app.adopt(ctx, session);
+        Ok(app)
+    }
+
+    pub fn set_dark(&mut self, ctx: &Context, dark: bool) {
+        self.preferences.dark = dark;
+        ctx.set_theme(if dark { Theme::Dark } else { Theme::Light });
+    }
+
+    /// Switches to a screen, or to one of the other views, by its name.
+    pub fn show(&mut self, name: &str) -> Result<()> {
+        self.session.as_mut().context("no plant is open")?.show(name)
+    }
+
+    /// Lets a paused plant run for so much longer.
+    pub fn resume(&mut self, duration: Duration) {
+        self.session.iter_mut().for_each(|session| session.link.resume(duration));
+    }
+
+    /// Whether further frames would show nothing new.
+    pub fn is_settled(&self) -> bool {
+        self.opening.is_none()
+            && self.session.as_ref().is_none_or(|session| session.link.is_settled())
+    }
+
+    /// Stops the plant cleanly.
+    pub fn stop(&mut self) -> Result<()> {
+        self.session.take().map_or(Ok(()), |mut session| session.link.stop())
+    }
+
+    /// Takes in what other threads have for the window. It draws nothing.
+    pub(crate) fn receive(&mut self, ctx: &Context) {
+        self.session.iter_mut().for_each(|session| session.link.receive());
+        let Some(progress) = self.opening.as_ref().and_then(Opening::poll) else { return };
+        let project = self.opening.take().map(|opening| opening.project).unwrap_or_default();
+        match progress {
+            Ok(Progress::Read(blueprint)) => {
+                self.opening = Some(Opening::start(
+                    ctx,
+                    *blueprint,
+                    self.session.take(),
+                    &self.environment,
+                    &self.settings,
+                ));
+            }
+            Ok(Progress::Started(session)) => self.adopt(ctx, *session),
+            Err(error) => self.dialog = Some(Dialog::about(&project, Some(format!("{error:#}")))),
+        }
+    }
+
+    fn adopt(&mut self, ctx: &Context, session: Session) {
+        ctx.send_viewport_cmd(ViewportCommand::Title(format!(
+            "{} - Leitstand",
+            session.link.project.name
+        )));
+        self.preferences.remember(session.location.address());
+        self.preferences.write(self.environment.preferences.as_deref());
+        (self.session, self.dialog) = (Some(session), None);
+    }
+
+    fn open(&mut self, ctx: &Context, project: PathBuf) {
+        if self.opening.is_none() {
+            self.dialog = Some(Dialog::about(&project, None));
+            self.opening = Some(Opening::read(ctx, project, &self.environment));
+        }
+    }
+
+    pub fn ui(&mut self, ui: &mut Ui) {
+        let ctx = ui.ctx().clone();
+        self.receive(&ctx);
+        if let Some(dropped) =
+            ui.input(|input| input.raw.dropped_files.first().map(|file| file.path().to_owned()))
+        {
+            self.open(&ctx, dropped);
+        }
+
+        let frame =
+            Frame::new().fill(theme::palette(ui).panel).inner_margin(Margin::symmetric(10, 0));
+        Panel::top("bar")
+            .frame(frame)
+            .exact_size(42.0)
+            .resizable(false)
+            .show(ui, |ui| ui.horizontal_centered(|ui| self.bar_ui(ui)));
+        match &mut self.session {
+            Some(session) => session.ui(ui),
+            None => {
+                _ = egui::CentralPanel::default().show(ui, |ui| {
+                    empty_ui(
+                        ui,
+                        "No plant is running",
+                        "Open one from the Project menu, or drop its folder here.",
+                    )
+                })
+            }
+        }
+        match self.dialog.as_mut().and_then(|dialog| dialog.ui(&ctx, self.opening.is_some())) {
+            Some(Choice::Open(project)) => self.open(&ctx, project),
+            Some(Choice::Cancel) => (self.dialog, self.opening) = (None, None),
+            None => {}
+        }
+    }
+
+    fn bar_ui(&mut self, ui: &mut Ui) {
+        match menu_ui(ui, &self.preferences, self.session.is_some()) {
+            Some(MenuChoice::Browse) => self.dialog = Some(Dialog::default()),
+            Some(MenuChoice::Open(project)) => self.open(ui.ctx(), project),
+            Some(MenuChoice::Restart) => {
+                let address = self.session.as_ref().map(|session| session.location.address());
+                address.into_iter().for_each(|project| self.open(ui.ctx(), project));
+            }
+            Some(MenuChoice::ToggleTheme) => {
+                self.set_dark(ui.ctx(), !self.preferences.dark);
+                self.preferences.write(self.environment.preferences.as_deref());
+            }
+            None => {}
+        }
+        ui.add_space(4.0);
+        self.session.iter_mut().for_each(|session| session.tabs_ui(ui));
+    }
+}

@@ -1,0 +1,183 @@
+//! All that views may know of the plant and do to it.
+
+use crate::mirror::Mirror;
+use crate::trend::Traces;
+use crate::views::JournalLines;
+use anyhow::Result;
+use crossbeam_channel::{Receiver, Sender};
+use leitstand_engine::plugins::Plugins;
+use leitstand_engine::project::{Project, open_history};
+use leitstand_engine::station::{Settings, Station};
+use leitstand_plugin_api::history::History;
+use leitstand_plugin_api::{Action, Alarm, CommandId, Outcome, SignalId, SignalInfo};
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::time::Duration;
+
+/// Far more than can be on show at once.
+const MOST_OUTCOMES: usize = 256;
+
+pub(crate) struct Link {
+    pub(crate) project: Arc<Project>,
+    pub(crate) mirror: Mirror,
+    pub(crate) traces: Traces,
+    pub(crate) journal: JournalLines,
+    pub(crate) past: Past,
+    /// Set if the engine's thread has died, after which nothing shown is live.
+    pub(crate) breakdown: Option<String>,
+    station: Station,
+    user: String,
+    outcomes: BTreeMap<CommandId, Outcome>,
+    tapped: Vec<SignalId>,
+    /// How many orders were sent, and how many the last update had seen.
+    orders: (u64, u64),
+}
+
+impl Link {
+    pub(crate) fn start(
+        ctx: &egui::Context,
+        project: Arc<Project>,
+        plugins: &Plugins,
+        settings: Settings,
+    ) -> Result<Self> {
+        let history = open_history(plugins, &settings.data)?;
+        let repaint = ctx.clone();
+        let user = ["USER", "USERNAME"]
+            .iter()
+            .find_map(|name| std::env::var(name).ok().filter(|user| !user.is_empty()));
+        Ok(Self {
+            station: Station::start(project.clone(), plugins, settings, move || {
+                repaint.request_repaint()
+            })?,
+            mirror: Mirror::new(&project),
+            project,
+            traces: Traces::default(),
+            journal: JournalLines::default(),
+            past: Past::start(history, ctx.clone())?,
+            breakdown: None,
+            user: user.unwrap_or("operator".into()),
+            outcomes: BTreeMap::new(),
+            tapped: Vec::new(),
+            orders: (0, 0),
+        })
+    }
+
+    /// Takes what the plant has sent, without waiting.
+    pub(crate) fn receive(&mut self) {
+        match self.station.update(Duration::ZERO) {
+            Ok(Some(mut update)) => {
+                self.mirror.apply(&mut update);
+                self.traces.apply(&update);
+                self.journal.apply(&mut update);
+                self.orders.1 = update.orders_done;
+                self.outcomes.extend(update.outcomes);
+                while self.outcomes.len() > MOST_OUTCOMES {
+                    self.outcomes.pop_first();
+                }
+            }
+            Ok(None) => {}
+            Err(error) => self.breakdown = Some(error.to_string()),
+        }
+    }
+
+    /// Forgets the traces that this frame did not draw, and taps the signals of the rest.
+    pub(crate) fn end_frame(&mut self) {
+        let drawn = self.traces.sweep();
+        if drawn != self.tapped {
+            self.station.tap(drawn.clone());
+            self.tapped = drawn;
+            self.orders.0 += 1;
+        }
+    }
+
+    /// Whether the plant is paused, and all that the window has asked for has come.
+    pub(crate) fn is_settled(&self) -> bool {
+        let has_all = self.orders.0 == self.orders.1
+            && !self.traces.is_loading()
+            && !self.journal.is_loading();
+        self.breakdown.is_some() || (self.mirror.is_paused && has_all)
+    }
+
+    pub(crate) fn signal(&self, signal: SignalId) -> &SignalInfo {
+        &self.project.catalog[signal.index()]
+    }
+
+    pub(crate) fn command(&mut self, action: Action) -> CommandId {
+        self.orders.0 += 1;
+        self.station.command(action, &self.user)
+    }
+
+    pub(crate) fn acknowledge(&mut self, alarm: &Alarm) {
+        self.command(Action::Acknowledge {
+            source: alarm.source.clone(),
+            condition: alarm.condition.clone(),
+        });
+    }
+
+    pub(crate) fn outcome(&self, command: CommandId) -> Option<&Outcome> {
+        self.outcomes.get(&command)
+    }
+
+    pub(crate) fn resume(&mut self, duration: Duration) {
+        self.orders.0 += 1;
+        self.station.resume(duration);
+    }
+
+    pub(crate) fn stop(&mut self) -> Result<()> {
+        self.station.stop().map(drop)
+    }
+}
+
+type Query = Box<dyn FnOnce(&mut dyn History) + Send>;
+
+/// Asks the history on a thread of its own, so that drawing never waits for the disk.
+pub(crate) struct Past {
+    /// Each asker has one question open at most, which bounds the queue.
+    queries: Sender<Query>,
+}
+
+/// An answer that will come. Dropping it withdraws the question.
+pub(crate) struct Pending<T> {
+    answer: Receiver<Result<T, String>>,
+    _wanted: Arc<()>,
+}
+
+impl Past {
+    fn start(mut history: Box<dyn History>, ctx: egui::Context) -> Result<Self> {
+        let (queries, inbox) = crossbeam_channel::unbounded::<Query>();
+        std::thread::Builder::new().name("history".into()).spawn(move || {
+            for query in inbox {
+                query(history.as_mut());
+                ctx.request_repaint();
+            }
+        })?;
+        Ok(Self { queries })
+    }
+
+    pub(crate) fn ask<T: Send + 'static>(
+        &self,
+        query: impl FnOnce(&mut dyn History) -> leitstand_plugin_api::Result<T> + Send + 'static,
+    ) -> Pending<T> {
+        let (sender, answer) = crossbeam_channel::bounded(1);
+        let wanted = Arc::new(());
+        let is_wanted = Arc::downgrade(&wanted);
+        // Should the thread have died, the answer's channel closes, and that is the answer.
+        let _ = self.queries.send(Box::new(move |history| {
+            if is_wanted.strong_count() > 0 {
+                let _ = sender.send(query(history).map_err(|error| error.to_string()));
+            }
+        }));
+        Pending { answer, _wanted: wanted }
+    }
+}
+
+impl<T> Pending<T> {
+    pub(crate) fn take(&self) -> Option<Result<T, String>> {
+        match self.answer.try_recv() {
+            Err(error) if error.is_disconnected() => {
+                Some(Err("the history no longer answers".into()))
+            }
+            answer => answer.ok(),
+        }
+    }
+}

@@ -1,0 +1,102 @@
+//! The window's copy of the plant, which each frame reads.
+
+use leitstand_engine::project::{Abilities, Project};
+use leitstand_engine::station::{DeviceStatus, Update};
+use leitstand_plugin_api::{Alarm, Priority, Reading, SignalId, Time};
+use std::cmp::Reverse;
+use std::collections::HashMap;
+use std::sync::Arc;
+
+pub(crate) struct Mirror {
+    pub(crate) now: Time,
+    /// How far the warm-up has come, until the plant is live.
+    pub(crate) warming_up: Option<f32>,
+    pub(crate) is_paused: bool,
+    pub(crate) readings: Vec<Reading>,
+    /// Most urgent first.
+    pub(crate) alarms: Vec<Alarm>,
+    pub(crate) devices: Vec<DeviceStatus>,
+    pub(crate) abilities: Arc<Abilities>,
+    /// For each source of an alarm and each folder above one.
+    badges: HashMap<String, Badge>,
+}
+
+/// How an alarm shows beside what it is about.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Badge {
+    pub(crate) priority: Priority,
+    pub(crate) active: bool,
+    pub(crate) acknowledged: bool,
+}
+
+impl Badge {
+    pub(crate) fn of(alarm: &Alarm) -> Self {
+        Self { priority: alarm.priority, active: alarm.active, acknowledged: alarm.acknowledged }
+    }
+
+    /// Least for the one that matters most at its source.
+    fn rank(self) -> (bool, Priority, bool) {
+        (!self.active, self.priority, self.acknowledged)
+    }
+}
+
+impl Mirror {
+    pub(crate) fn new(project: &Project) -> Self {
+        Self {
+            now: Time::MIN,
+            warming_up: Some(0.0),
+            is_paused: false,
+            readings: vec![Reading::WAITING; project.catalog.len()],
+            alarms: Vec::new(),
+            devices: Vec::new(),
+            abilities: project.abilities.clone(),
+            badges: HashMap::new(),
+        }
+    }
+
+    /// Takes from an update what it mirrors.
+    pub(crate) fn apply(&mut self, update: &mut Update) {
+        (self.now, self.warming_up, self.is_paused) =
+            (update.now, update.warming_up, update.is_paused);
+        self.abilities = update.abilities.clone();
+        self.devices = std::mem::take(&mut update.devices);
+        for (signal, reading) in update.readings.drain(..) {
+            self.readings[signal.index()] = reading;
+        }
+        let Some(mut alarms) = update.alarms.take() else { return };
+        alarms.sort_by_key(|alarm| {
+            (alarm.acknowledged, !alarm.active, alarm.priority, Reverse(alarm.since))
+        });
+        self.badges.clear();
+        for alarm in &alarms {
+            let (source, new) = (&alarm.source, Badge::of(alarm));
+            for end in source.match_indices('.').map(|(dot, _)| dot).chain([source.len()]) {
+                let badge = self.badges.entry(source[..end].into()).or_insert(new);
+                *badge = std::cmp::min_by_key(*badge, new, |badge| badge.rank());
+            }
+        }
+        self.alarms = alarms;
+    }
+
+    pub(crate) fn reading(&self, signal: SignalId) -> &Reading {
+        &self.readings[signal.index()]
+    }
+
+    /// The most urgent alarm of a signal, or of anything in a folder.
+    pub(crate) fn badge(&self, name: &str) -> Option<Badge> {
+        self.badges.get(name).copied()
+    }
+
+    /// The most urgent alarm of any of the names.
+    pub(crate) fn badge_of_any<'a>(&self, names: impl Iterator<Item = &'a str>) -> Option<Badge> {
+        if self.badges.is_empty() {
+            return None;
+        }
+        names.filter_map(|name| self.badge(name)).min_by_key(|badge| badge.rank())
+    }
+}
+
+/// Whether `name` is `folder` or lies below it.
+pub(crate) fn is_within(name: &str, folder: &str) -> bool {
+    name.strip_prefix(folder).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
+}

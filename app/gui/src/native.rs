@@ -1,0 +1,64 @@
+//! The window on the user's desktop.
+
+use crate::{App, Blueprint, Environment};
+use anyhow::{Result, anyhow};
+use leitstand_engine::station::Settings;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+struct Native<'a> {
+    app: App,
+    interrupted: &'a AtomicBool,
+    result: &'a mut Result<()>,
+}
+
+impl eframe::App for Native<'_> {
+    // Unlike `ui`, this is also called while the window is hidden.
+    fn logic(&mut self, ctx: &egui::Context, _: &mut eframe::Frame) {
+        self.app.receive(ctx);
+        if self.interrupted.load(Ordering::Relaxed) {
+            ctx.send_viewport_cmd(egui::ViewportCommand::Close);
+        }
+        ctx.request_repaint_after_secs(1.0);
+    }
+
+    fn ui(&mut self, ui: &mut egui::Ui, _: &mut eframe::Frame) {
+        self.app.ui(ui);
+    }
+
+    fn on_exit(&mut self, _: Option<&eframe::glow::Context>) {
+        *self.result = self.app.stop();
+    }
+}
+
+/// Runs a plant in a window until that is closed or `interrupted` is set.
+pub fn open_window(
+    environment: Environment,
+    blueprint: Blueprint,
+    settings: Settings,
+    interrupted: &AtomicBool,
+) -> Result<()> {
+    let viewport = egui::ViewportBuilder::default()
+        .with_app_id("leitstand")
+        .with_inner_size([1280.0, 720.0])
+        .with_min_inner_size([800.0, 480.0]);
+    let options = eframe::NativeOptions { viewport, ..Default::default() };
+    let mut result = Ok(());
+    let outcome = &mut result;
+    let shown = eframe::run_native(
+        "Leitstand",
+        options,
+        Box::new(move |creation| {
+            match App::new(&creation.egui_ctx, environment, blueprint, settings) {
+                Ok(app) => Ok(Box::new(Native { app, interrupted, result: outcome })),
+                Err(error) => {
+                    *outcome = Err(error);
+                    Err("the plant did not start".into())
+                }
+            }
+        }),
+    );
+    result?;
+    shown.map_err(|error| {
+        anyhow!("cannot open a window ({error}); `leitstand run` works without one")
+    })
+}

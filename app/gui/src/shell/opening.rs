@@ -1,0 +1,83 @@
+//! Opens a project off the drawing thread. The old plant runs on until the new one has proved sound.
+
+use crate::Environment;
+use crate::session::{Blueprint, Session};
+use anyhow::{Result, anyhow};
+use crossbeam_channel::Receiver;
+use leitstand_engine::project::Location;
+use leitstand_engine::station::Settings;
+use std::path::PathBuf;
+
+pub(crate) struct Opening {
+    pub(crate) project: PathBuf,
+    progress: Receiver<Result<Progress>>,
+}
+
+pub(crate) enum Progress {
+    /// The files are sound; next comes [`Opening::start`].
+    Read(Box<Blueprint>),
+    Started(Box<Session>),
+}
+
+impl Opening {
+    pub(crate) fn read(ctx: &egui::Context, project: PathBuf, environment: &Environment) -> Self {
+        let (path, plugins) = (project.clone(), environment.plugins.clone());
+        Self::spawn(ctx, project, move || {
+            let blueprint = Blueprint::read(Location::find(&path)?, &plugins);
+            Ok(Progress::Read(Box::new(
+                blueprint.map_err(|report| anyhow!("{}{}", report.text, report.summary()))?,
+            )))
+        })
+    }
+
+    /// Stops the old plant and starts the new. The same project again keeps its data folder.
+    pub(crate) fn start(
+        ctx: &egui::Context,
+        blueprint: Blueprint,
+        old: Option<Session>,
+        environment: &Environment,
+        usual: &Settings,
+    ) -> Self {
+        let (address, repaint, environment, usual) =
+            (blueprint.location.address(), ctx.clone(), environment.clone(), usual.clone());
+        Self::spawn(ctx, address.clone(), move || {
+            let kept = old
+                .as_ref()
+                .filter(|old| old.location.address() == address)
+                .map(|old| old.settings.data.clone());
+            old.map_or(Ok(()), |mut old| old.link.stop())?;
+            let settings = Settings {
+                data: kept.map_or_else(|| blueprint.location.default_data(), Ok)?,
+                ..usual
+            };
+            Ok(Progress::Started(Box::new(Session::start(
+                &repaint,
+                blueprint,
+                &environment,
+                settings,
+            )?)))
+        })
+    }
+
+    fn spawn(
+        ctx: &egui::Context,
+        project: PathBuf,
+        work: impl FnOnce() -> Result<Progress> + Send + 'static,
+    ) -> Self {
+        let (sender, progress) = crossbeam_channel::bounded(1);
+        let ctx = ctx.clone();
+        std::thread::spawn(move || {
+            // Nobody listens if the user has cancelled.
+            let _ = sender.send(work());
+            ctx.request_repaint();
+        });
+        Self { project, progress }
+    }
+
+    pub(crate) fn poll(&self) -> Option<Result<Progress>> {
+        match self.progress.try_recv() {
+            Err(error) if error.is_disconnected() => Some(Err(anyhow!("opening it panicked"))),
+            progress => progress.ok(),
+        }
+    }
+}

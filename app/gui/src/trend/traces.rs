@@ -1,0 +1,158 @@
+//! The points of each pen: history from the archive, and behind it a tail of live samples.
+//!
+//! The archive lags a little behind the plant. The tail covers that, and is cut back only to
+//! where an answer of the archive is known to be complete, so the two meet without a seam.
+
+use crate::link::{Past, Pending};
+use crate::mirror::Mirror;
+use leitstand_engine::station::Update;
+use leitstand_plugin_api::history::Point;
+use leitstand_plugin_api::{Reading, SignalId, SignalInfo, Time};
+use std::collections::{HashMap, VecDeque};
+use std::ops::Range;
+use std::time::Duration;
+
+/// How old a sample may be before the archive has it.
+const LAG: Duration = Duration::from_secs(3);
+/// A longer tail is exchanged for history, which comes reduced to the plot's width.
+const LONG_TAIL: usize = 2000;
+
+#[derive(Default)]
+pub(crate) struct Traces(HashMap<SignalId, HashMap<egui::Id, Trace>>);
+
+pub(super) struct Trace {
+    history: Vec<Point>,
+    tail: VecDeque<Point>,
+    /// From when on the tail has missed no sample.
+    tapped_from: Time,
+    answered: Option<Question>,
+    asked: Option<(Question, Pending<Vec<Point>>)>,
+    pub(super) error: Option<String>,
+    is_drawn: bool,
+}
+
+#[derive(Clone)]
+struct Question {
+    period: Range<Time>,
+    /// The span of the view that it was for.
+    span: Duration,
+    at: Time,
+}
+
+impl Question {
+    fn complete_until(&self) -> Time {
+        self.period.end.min(self.at - LAG)
+    }
+}
+
+fn point(reading: &Reading) -> Point {
+    Point { time: reading.time, value: reading.number().filter(|number| number.is_finite()) }
+}
+
+impl Traces {
+    pub(crate) fn apply(&mut self, update: &Update) {
+        if update.has_gaps {
+            self.0.clear();
+        }
+        for sample in &update.samples {
+            for trace in self.0.get_mut(&sample.signal()).into_iter().flat_map(HashMap::values_mut)
+            {
+                let place = trace.tail.partition_point(|point| point.time <= sample.time());
+                trace.tail.insert(place, point(&sample.into()));
+            }
+        }
+    }
+
+    /// Forgets the traces that were not drawn since the last call, and lists the others' signals.
+    pub(crate) fn sweep(&mut self) -> Vec<SignalId> {
+        self.0.retain(|_, traces| {
+            traces.retain(|_, trace| std::mem::take(&mut trace.is_drawn));
+            !traces.is_empty()
+        });
+        let mut signals: Vec<_> = self.0.keys().copied().collect();
+        signals.sort();
+        signals
+    }
+
+    pub(crate) fn is_loading(&self) -> bool {
+        self.0.values().flat_map(HashMap::values).any(|trace| trace.asked.is_some())
+    }
+
+    /// The trace of one pen of a chart, brought up to date for a view `columns` wide.
+    pub(super) fn get(
+        &mut self,
+        chart: egui::Id,
+        signal: &SignalInfo,
+        (view, columns): (&Range<Time>, u32),
+        mirror: &Mirror,
+        past: &Past,
+    ) -> &Trace {
+        let trace = self.0.entry(signal.id).or_default().entry(chart).or_insert_with(|| Trace {
+            history: Vec::new(),
+            tail: Some(mirror.reading(signal.id))
+                .filter(|reading| **reading != Reading::WAITING)
+                .map(point)
+                .into_iter()
+                .collect(),
+            tapped_from: mirror.now + Duration::from_secs(1),
+            answered: None,
+            asked: None,
+            error: None,
+            is_drawn: false,
+        });
+        trace.is_drawn = true;
+        trace.receive(view, mirror.now);
+        if trace.asked.is_none() && trace.needs_history(view, mirror.now) {
+            // More than the view, so that a little panning needs no new question.
+            let span = view.end.since(view.start);
+            let period = view.start - span / 4..view.end + span / 4;
+            let (name, asked) = (signal.name.clone(), period.clone());
+            let answer = past.ask(move |history| history.trend(&name, asked, columns * 3 / 2));
+            trace.asked = Some((Question { period, span, at: mirror.now }, answer));
+        }
+        trace
+    }
+}
+
+impl Trace {
+    fn receive(&mut self, view: &Range<Time>, now: Time) {
+        let mut cut = if view.end < now - LAG { now - LAG } else { Time::MIN };
+        if let Some(answer) = self.asked.as_ref().and_then(|(_, pending)| pending.take()) {
+            self.answered = self.asked.take().map(|(question, _)| question);
+            (self.history, self.error) =
+                answer.map_or_else(|error| (Vec::new(), Some(error)), |points| (points, None));
+            cut = cut.max(self.answered.as_ref().map_or(cut, Question::complete_until));
+        }
+        // The last point before the cut stays: it holds until the next.
+        while self.tail.get(1).is_some_and(|next| next.time < cut) {
+            self.tail.pop_front();
+        }
+    }
+
+    fn needs_history(&self, view: &Range<Time>, now: Time) -> bool {
+        let Some(answered) = &self.answered else { return true };
+        let zoom = view.end.since(view.start).div_duration_f64(answered.span);
+        let seam = self
+            .tail
+            .front()
+            .map_or(self.tapped_from, |first| first.time.max(self.tapped_from))
+            .min(view.end);
+        let has_moved = view.start < answered.period.start
+            || seam.min(now) > answered.period.end
+            || !(0.7..1.5).contains(&zoom);
+        let is_behind =
+            answered.complete_until() < seam || self.tail.len() > LONG_TAIL || self.error.is_some();
+        has_moved || (is_behind && now.since(answered.at) >= LAG)
+    }
+
+    pub(super) fn points(&self) -> impl Iterator<Item = Point> {
+        let seam = self.tail.front().map_or(Time::MAX, |first| first.time);
+        // Between an answer for an earlier view and the tail, nothing is known yet.
+        let unknown =
+            self.answered.as_ref().map(|question| question.period.end).filter(|end| *end < seam);
+        let history = self.history.iter().copied().take_while(move |point| point.time < seam);
+        history
+            .chain(unknown.map(|time| Point { time, value: None }))
+            .chain(self.tail.iter().copied())
+    }
+}

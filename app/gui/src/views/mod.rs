@@ -1,0 +1,62 @@
+//! The views that every plant has besides its screens.
+
+mod alarms;
+mod journal;
+mod plugins;
+mod signals;
+mod trend;
+
+pub(crate) use alarms::{alarms_ui, banner_ui};
+pub(crate) use journal::{JournalLines, JournalView};
+pub(crate) use plugins::plugins_ui;
+pub(crate) use signals::SignalsView;
+pub(crate) use trend::TrendView;
+
+use leitstand_plugin_api::{SignalId, Value};
+use std::time::Duration;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum View {
+    Screen(usize),
+    Trend,
+    Alarms,
+    Journal,
+    Signals,
+    Plugins,
+}
+
+impl View {
+    /// Those that are no screens, with their titles.
+    pub(crate) const FIXED: [(Self, &str); 5] = [
+        (Self::Trend, "Trend"),
+        (Self::Alarms, "Alarms"),
+        (Self::Journal, "Journal"),
+        (Self::Signals, "Signals"),
+        (Self::Plugins, "Plugins"),
+    ];
+}
+
+/// What a click in one view asks of the window as a whole.
+pub(crate) enum Request {
+    View(View),
+    Screen(String),
+    /// Shows these signals in the trend view, over this span if one is given.
+    Trend(Vec<SignalId>, Option<Duration>),
+    Faceplate {
+        name: String,
+        near: Option<egui::Rect>,
+        write: Option<(SignalId, Value)>,
+    },
+    CloseFaceplate,
+}
+
+impl Request {
+    /// Opens the faceplate of an event's or an alarm's source, if that is a signal.
+    fn source(name: &str, link: &crate::link::Link) -> Option<Self> {
+        link.project.catalog.find(name).map(|signal| Self::Faceplate {
+            name: signal.name.clone(),
+            near: None,
+            write: None,
+        })
+    }
+}

@@ -1,0 +1,107 @@
+//! The table of all signals.
+
+use super::Request;
+use crate::link::Link;
+use crate::theme::palette;
+use crate::widgets::{ROW_HEIGHT, badge_ui, empty_ui, matches, search_ui, table_ui, value_text};
+use egui::Ui;
+use leitstand_plugin_api::{Quality, Reading, SignalId, SignalInfo};
+
+/// A search box, and the signals that it finds.
+#[derive(Default)]
+pub(super) struct SignalSearch {
+    query: String,
+    found: Option<Vec<SignalId>>,
+}
+
+impl SignalSearch {
+    pub(super) fn ui(
+        &mut self,
+        ui: &mut Ui,
+        link: &Link,
+        is_offered: fn(&SignalInfo) -> bool,
+    ) -> &[SignalId] {
+        if search_ui(ui, &mut self.query, "Search signals").changed() {
+            self.found = None;
+        }
+        self.found.get_or_insert_with(|| {
+            let offered = link.project.catalog.iter().filter(|signal| is_offered(signal));
+            offered
+                .filter(|signal| matches(&self.query, &[&signal.name, &signal.text, &signal.unit]))
+                .map(|signal| signal.id)
+                .collect()
+        })
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct SignalsView(SignalSearch);
+
+impl SignalsView {
+    pub(crate) fn ui(&mut self, ui: &mut Ui, link: &Link) -> Option<Request> {
+        let project = &link.project;
+        if project.catalog.is_empty() {
+            empty_ui(
+                ui,
+                "This plant has no signals",
+                "Add a table like [signal.level] with type = \"float\" to plant.toml, and open the project again.",
+            );
+            return None;
+        }
+        let toolbar = ui.horizontal(|ui| {
+            let found = self.0.ui(ui, link, |_| true);
+            ui.weak(format!(
+                "{} of {} signals. Click one to see or operate it.",
+                found.len(),
+                project.catalog.len()
+            ));
+            found
+        });
+        let found = toolbar.inner;
+        if found.is_empty() {
+            empty_ui(ui, "No signal matches", "The search looks at names, descriptions and units.");
+            return None;
+        }
+
+        let mut request = None;
+        let columns = [
+            ("", 26.0),
+            ("NAME", 260.0),
+            ("DESCRIPTION", 0.0),
+            ("VALUE", 140.0),
+            ("QUALITY", 170.0),
+            ("LAST SAMPLE", 150.0),
+            ("SOURCE", 100.0),
+        ];
+        table_ui(ui, &columns, |body| {
+            body.rows(ROW_HEIGHT, found.len(), |mut row| {
+                let signal = link.signal(found[row.index()]);
+                let reading = link.mirror.reading(signal.id);
+                row.col(|ui| badge_ui(ui, link.mirror.badge(&signal.name)));
+                row.col(|ui| _ = ui.label(&signal.name));
+                row.col(|ui| _ = ui.label(&signal.text));
+                row.col(|ui| _ = ui.label(value_text(ui, signal, reading)));
+                row.col(|ui| {
+                    let color = if reading.quality == Quality::GOOD {
+                        palette(ui).weak
+                    } else {
+                        palette(ui).bad
+                    };
+                    ui.colored_label(color, reading.quality.to_string());
+                });
+                row.col(|ui| {
+                    _ = ui.weak(if *reading == Reading::WAITING {
+                        String::new()
+                    } else {
+                        project.calendar.show(reading.time)
+                    })
+                });
+                row.col(|ui| _ = ui.weak(project.source_of(signal.id)));
+                if row.response().clicked() {
+                    request = Request::source(&signal.name, link);
+                }
+            });
+        });
+        request
+    }
+}

@@ -1,0 +1,118 @@
+//! The trend that the operator puts together.
+
+use super::signals::SignalSearch;
+use crate::link::Link;
+use crate::trend::{Chart, Period};
+use crate::widgets::empty_ui;
+use egui::{Button, Checkbox, Frame, Margin, Ui};
+use leitstand_plugin_api::{Interval, SignalId, Type};
+use std::time::Duration;
+
+const MOST_PENS: usize = 16;
+const SPANS: [u64; 7] = [60, 600, 3_600, 6 * 3_600, 86_400, 7 * 86_400, 30 * 86_400];
+
+pub(crate) struct TrendView {
+    signals: Vec<SignalId>,
+    period: Period,
+    search: SignalSearch,
+}
+
+impl TrendView {
+    pub(crate) fn new() -> Self {
+        Self {
+            signals: Vec::new(),
+            period: Period::live(Duration::from_secs(3_600)),
+            search: SignalSearch::default(),
+        }
+    }
+
+    pub(crate) fn show(&mut self, signals: Vec<SignalId>, span: Option<Duration>) {
+        self.signals = signals;
+        self.period = Period::live(span.unwrap_or(self.period.span));
+    }
+
+    pub(crate) fn ui(&mut self, ui: &mut Ui, link: &mut Link) {
+        let margin =
+            |left, right| Frame::new().inner_margin(Margin { left, right, top: 0, bottom: 0 });
+        egui::Panel::left("pens")
+            .frame(margin(0, 12))
+            .resizable(false)
+            .exact_size(276.0)
+            .show(ui, |ui| self.pens_ui(ui, link));
+        egui::CentralPanel::no_frame().frame(margin(12, 0)).show(ui, |ui| {
+            if self.signals.is_empty() {
+                return empty_ui(
+                    ui,
+                    "No signals chosen",
+                    "Tick signals in the list on the left, or click a trend in a screen.",
+                );
+            }
+            self.toolbar_ui(ui, link);
+            ui.scope(|ui| {
+                Chart { title: "", signals: &self.signals, is_embedded: false }.ui(
+                    ui,
+                    &mut self.period,
+                    link,
+                )
+            });
+        });
+    }
+
+    fn toolbar_ui(&mut self, ui: &mut Ui, link: &Link) {
+        ui.horizontal(|ui| {
+            ui.spacing_mut().item_spacing.x = 4.0;
+            for span in SPANS.map(Duration::from_secs) {
+                if ui
+                    .add(Button::new(Interval(span).to_string()).selected(self.period.span == span))
+                    .clicked()
+                {
+                    self.period.span = span;
+                }
+            }
+            ui.add_space(12.0);
+            if ui.add(Button::new("Live").selected(self.period.end.is_none())).clicked() {
+                self.period.end = None;
+            }
+            ui.add_space(12.0);
+            match self.period.end {
+                Some(end) => {
+                    ui.label(format!("History, up to {}", link.project.calendar.show(end)))
+                }
+                None => ui.weak("Drag to go back, scroll to zoom."),
+            };
+        });
+    }
+
+    fn pens_ui(&mut self, ui: &mut Ui, link: &Link) {
+        let found =
+            self.search.ui(ui, link, |signal| !matches!(signal.ty, Type::Text | Type::Array));
+        ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Truncate);
+        ui.spacing_mut().item_spacing.y = 0.0;
+        let mut toggled = None;
+        let mut pen_ui = |ui: &mut Ui, id: SignalId| {
+            let mut is_shown = self.signals.contains(&id);
+            let has_room = is_shown || self.signals.len() < MOST_PENS;
+            let signal = link.signal(id);
+            if ui
+                .add_enabled(has_room, Checkbox::new(&mut is_shown, signal.label()))
+                .on_hover_text(&signal.name)
+                .changed()
+            {
+                toggled = Some(id);
+            }
+        };
+        let row_height = ui.spacing().interact_size.y;
+        egui::ScrollArea::vertical().auto_shrink(false).show_rows(
+            ui,
+            row_height,
+            found.len(),
+            |ui, rows| {
+                found[rows].iter().for_each(|id| pen_ui(ui, *id));
+            },
+        );
+        match toggled {
+            Some(id) if self.signals.contains(&id) => self.signals.retain(|other| *other != id),
+            added => self.signals.extend(added),
+        }
+    }
+}

@@ -1,0 +1,185 @@
+//! Small pieces that several views draw.
+
+use crate::format;
+use crate::mirror::Badge;
+use crate::theme::{self, Palette, palette};
+use egui::{
+    Align, Align2, Color32, Layout, Painter, Pos2, Rect, Response, RichText, Sense, Shape, Stroke,
+    StrokeKind, Ui, pos2, vec2,
+};
+use egui_extras::{Column, TableBody, TableBuilder};
+use leitstand_plugin_api::{Level, Mark, Priority, Reading, SignalInfo};
+use std::time::Duration;
+
+pub(crate) const ROW_HEIGHT: f32 = 28.0;
+
+/// Paints an alarm's mark: its priority as shape, number and colour. It blinks until it is
+/// acknowledged, and is hollow once its condition is over.
+pub(crate) fn paint_badge(ui: &Ui, painter: &Painter, centre: Pos2, radius: f32, badge: Badge) {
+    let (color, on_color) = theme::alarm_colors(badge.priority);
+    let mut is_lit = badge.active;
+    let mut edge = Stroke::new(radius / 6.0, color);
+    if !badge.acknowledged {
+        let phase = ui.input(|input| input.time) % 1.0;
+        ui.ctx().request_repaint_after(Duration::from_secs_f64(if phase < 0.7 {
+            0.7 - phase
+        } else {
+            1.0 - phase
+        }));
+        if phase >= 0.7 {
+            edge.color = if is_lit { color } else { palette(ui).rule };
+            is_lit = false;
+        }
+    }
+    let corners: &[(f32, f32)] = match badge.priority {
+        Priority::High => &[(-0.85, -0.85), (0.85, -0.85), (0.85, 0.85), (-0.85, 0.85)],
+        Priority::Medium => &[(0.0, -1.15), (1.1, 0.8), (-1.1, 0.8)],
+        Priority::Low => &[(0.0, -1.1), (1.1, 0.0), (0.0, 1.1), (-1.1, 0.0)],
+    };
+    let points = corners.iter().map(|(x, y)| centre + vec2(*x, *y) * radius).collect();
+    let (fill, ink) = if is_lit { (color, on_color) } else { (palette(ui).well, palette(ui).text) };
+    painter.add(Shape::convex_polygon(points, fill, edge));
+    let lift = if badge.priority == Priority::Medium { 0.12 * radius } else { 0.0 };
+    painter.text(
+        centre + vec2(0.0, lift),
+        Align2::CENTER_CENTER,
+        badge.priority as u8,
+        theme::bold((radius * 1.25).round()),
+        ink,
+    );
+}
+
+/// The room for a badge, and the badge if there is one.
+pub(crate) fn badge_ui(ui: &mut Ui, badge: Option<Badge>) {
+    let (rect, _) = ui.allocate_exact_size(vec2(22.0, 22.0), Sense::hover());
+    if let Some(badge) = badge {
+        paint_badge(ui, ui.painter(), rect.center(), 9.0, badge);
+    }
+}
+
+/// The colour of a value, and the word that goes with it unless it is good.
+pub(crate) fn quality_style(
+    palette: &Palette,
+    reading: &Reading,
+) -> (Color32, Option<&'static str>) {
+    match reading.quality.level() {
+        Level::Good => (palette.accent, None),
+        Level::Manual => (palette.accent, Some("manual")),
+        Level::Uncertain => (palette.bad, Some("uncertain")),
+        Level::Bad => (palette.bad, Some("bad")),
+    }
+}
+
+/// A value with its unit. A bad one is struck through, so that it never looks live.
+pub(crate) fn value_text(ui: &Ui, signal: &SignalInfo, reading: &Reading) -> RichText {
+    let (color, _) = quality_style(palette(ui), reading);
+    let text = RichText::new(format::with_unit(signal, &format::reading(signal, reading)))
+        .font(theme::bold(14.0))
+        .color(color);
+    if reading.quality.is_bad() && reading.value.is_some() { text.strikethrough() } else { text }
+}
+
+/// Paints where a value lies in its range, with its limits. The longer side is the scale.
+pub(crate) fn paint_bar(
+    ui: &Ui,
+    painter: &Painter,
+    rect: Rect,
+    [low, high]: [f64; 2],
+    reading: &Reading,
+    marks: &[Mark],
+) {
+    let palette = palette(ui);
+    let is_upright = rect.height() > rect.width();
+    let share = |value: f64| ((value - low) / (high - low)).clamp(0.0, 1.0) as f32;
+    // The part of the bar between two shares of its scale.
+    let part = |from: f32, to: f32| match is_upright {
+        true => Rect::from_min_max(
+            rect.lerp_inside(vec2(0.0, 1.0 - to)),
+            rect.lerp_inside(vec2(1.0, 1.0 - from)),
+        ),
+        false => {
+            Rect::from_min_max(rect.lerp_inside(vec2(from, 0.0)), rect.lerp_inside(vec2(to, 1.0)))
+        }
+    };
+    let thickness = rect.size().min_elem();
+    let across = |amount: f32| if is_upright { vec2(amount, 0.0) } else { vec2(0.0, amount) };
+
+    painter.rect_filled(rect, 0.0, palette.well);
+    if let Some(value) = reading.number().filter(|value| !value.is_nan()) {
+        let at = share(value);
+        painter.rect_filled(part(0.0, at), 0.0, palette.liquid);
+        let edge = part(at, at);
+        painter.line_segment([edge.min, edge.max], Stroke::new(thickness / 4.0, palette.accent));
+    }
+    let edge = if reading.quality.is_bad() { palette.bad } else { palette.weak };
+    painter.rect_stroke(rect, 0.0, Stroke::new(1.0, edge), StrokeKind::Outside);
+    for mark in marks {
+        let tick = part(share(mark.value), share(mark.value)).expand2(across(thickness / 3.0));
+        painter.line_segment([tick.min, tick.max], Stroke::new(1.0, palette.outline));
+    }
+}
+
+/// A table that fills the view. Each column has a title and a width; one of width 0 takes the rest.
+pub(crate) fn table_ui(ui: &mut Ui, columns: &[(&str, f32)], body: impl FnOnce(TableBody<'_>)) {
+    let weak = palette(ui).weak;
+    ui.spacing_mut().item_spacing.y = 0.0;
+    ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Truncate);
+    let gaps = ui.spacing().item_spacing.x * columns.len() as f32;
+    let fixed: f32 = columns.iter().map(|(_, width)| width).sum();
+    let rest = (ui.available_width() - fixed - gaps).max(160.0);
+    let table = TableBuilder::new(ui).striped(true).auto_shrink(false).sense(Sense::click());
+    let table = table.cell_layout(Layout::left_to_right(Align::Center));
+    let table = columns.iter().fold(table, |table, (_, width)| {
+        table.column(Column::exact(if *width > 0.0 { *width } else { rest }).clip(true))
+    });
+    table
+        .header(ROW_HEIGHT, |mut header| {
+            for (title, _) in columns {
+                header.col(|ui| {
+                    _ = ui.label(RichText::new(*title).font(theme::bold(12.0)).color(weak))
+                });
+            }
+        })
+        .body(body);
+}
+
+pub(crate) fn search_ui(ui: &mut Ui, text: &mut String, hint: &str) -> Response {
+    let response = ui.add(
+        egui::TextEdit::singleline(text)
+            .hint_text(hint)
+            .desired_width(260.0)
+            .margin(vec2(8.0, 3.0)),
+    );
+    response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::TextInput, true, hint));
+    response
+}
+
+/// Whether each word of `query` is in one of `texts`, whatever the case.
+pub(crate) fn matches(query: &str, texts: &[&str]) -> bool {
+    query
+        .split_whitespace()
+        .map(str::to_lowercase)
+        .all(|word| texts.iter().any(|text| text.to_lowercase().contains(&word)))
+}
+
+/// Fills an empty view with what there is to say, and what to do next.
+pub(crate) fn empty_ui(ui: &mut Ui, title: &str, advice: &str) {
+    ui.vertical_centered(|ui| {
+        ui.add_space(ui.available_height() * 0.33);
+        ui.heading(title);
+        ui.weak(advice);
+    });
+}
+
+/// A small cross that closes or removes something.
+pub(crate) fn close_button_ui(ui: &mut Ui, name: &str) -> Response {
+    let (rect, response) = ui.allocate_exact_size(vec2(20.0, 20.0), Sense::click());
+    response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Button, true, name));
+    let is_aimed_at = response.hovered() || response.has_focus();
+    let stroke = Stroke::new(1.5, if is_aimed_at { palette(ui).text } else { palette(ui).weak });
+    let cross = rect.shrink(5.5);
+    ui.painter().line_segment([cross.min, cross.max], stroke);
+    ui.painter()
+        .line_segment([pos2(cross.min.x, cross.max.y), pos2(cross.max.x, cross.min.y)], stroke);
+    response
+}

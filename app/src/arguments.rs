@@ -1,0 +1,87 @@
+//! The shape of the command line. Each command's own arguments are beside its code.
+
+use crate::commands;
+use clap::error::ErrorKind;
+use clap::{CommandFactory, Parser, Subcommand};
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+#[derive(Parser)]
+#[command(
+    name = "leitstand",
+    version,
+    about,
+    override_usage = "leitstand [OPTIONS] [PROJECT]        Opens the window; by default with the waterworks example\n       \
+                      leitstand [OPTIONS] COMMAND ...\n       \
+                      leitstand [OPTIONS] PLUGIN TOOL ...  Runs a plugin's own tool",
+    after_help = "PROJECT is a folder with a plant.toml, that file, or an example: waterworks or tank."
+)]
+pub(crate) struct Arguments {
+    /// Keep run-time data here, instead of in PROJECT/data
+    #[arg(long, global = true, value_name = "DIR", help_heading = "Common options")]
+    pub(crate) data: Option<PathBuf>,
+
+    /// Load plugins from this folder first; may be repeated
+    #[arg(long, global = true, value_name = "DIR", help_heading = "Common options")]
+    pub(crate) plugins: Vec<PathBuf>,
+
+    #[command(subcommand)]
+    pub(crate) command: Option<Command>,
+}
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    /// Run a plant without a window, until SIGINT or SIGTERM
+    Run(commands::Run),
+    /// Report every error in a project's files
+    Check(commands::Check),
+    /// Run a project's scenarios on the virtual clock, without touching its data
+    Test(commands::Test),
+    /// Write a working project
+    New(commands::New),
+    /// Draw the window into a PNG file, from a virtual run that leaves the data alone
+    Screenshot(commands::Screenshot),
+    /// List the plugins, and where each was loaded from
+    Plugins,
+    /// Print archived samples as CSV
+    History(commands::History),
+    /// Print archived events as CSV
+    Journal(commands::Journal),
+    /// Load a table into the archive; columns match signals by name or text
+    Import(commands::Import),
+    /// A project, or a plugin with the arguments of its tool.
+    #[command(external_subcommand)]
+    Other(Vec<OsString>),
+}
+
+impl Arguments {
+    /// Takes the common options out of the words that clap has passed on unread.
+    pub(crate) fn gather_common(&mut self) -> Result<(), clap::Error> {
+        let Some(Command::Other(words)) = &mut self.command else { return Ok(()) };
+        let mut unread = std::mem::take(words).into_iter();
+        while let Some(word) = unread.next() {
+            let text = word.to_str().unwrap_or_default();
+            let (option, attached) = text
+                .split_once('=')
+                .map_or((text, None), |(option, value)| (option, Some(value.into())));
+            let mut value = || {
+                attached
+                    .clone()
+                    .or_else(|| unread.next())
+                    .map(PathBuf::from)
+                    .ok_or_else(|| usage(format!("{option} needs a folder")))
+            };
+            match option {
+                "--data" => self.data = Some(value()?),
+                "--plugins" => self.plugins.push(value()?),
+                _ => words.push(word),
+            }
+        }
+        Ok(())
+    }
+}
+
+/// An error that ends the program with status 2.
+pub(crate) fn usage(message: impl std::fmt::Display) -> clap::Error {
+    Arguments::command().error(ErrorKind::InvalidValue, message)
+}

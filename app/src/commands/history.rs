@@ -1,0 +1,132 @@
+//! `leitstand history` and `leitstand journal`
+
+use crate::arguments::usage;
+use crate::host::Host;
+use crate::output::Csv;
+use anyhow::{Error, Result, bail};
+use leitstand_engine::project::Project;
+use leitstand_plugin_api::config::Problems;
+use leitstand_plugin_api::{Event, Interval, Time, Value};
+use std::collections::BTreeSet;
+use std::fmt::Display;
+use std::ops::Range;
+use std::path::PathBuf;
+
+#[derive(clap::Args)]
+struct Period {
+    /// From this time on, such as 2024-12-31T13:05:00Z or "2024-12-31 14:05" in the plant's zone
+    #[arg(long, value_name = "TIME")]
+    from: Option<String>,
+    /// Up to this time, which is left out
+    #[arg(long, value_name = "TIME")]
+    to: Option<String>,
+}
+
+impl Period {
+    fn read(&self, project: &Project) -> Result<Range<Time>, clap::Error> {
+        let from = super::time("--from", self.from.as_deref(), project)?.unwrap_or(Time::MIN);
+        let to = super::time("--to", self.to.as_deref(), project)?.unwrap_or(Time::MAX);
+        if from > to { Err(usage("--from is later than --to")) } else { Ok(from..to) }
+    }
+}
+
+#[derive(clap::Args)]
+pub(crate) struct History {
+    /// A folder with a plant.toml, that file, or the name of an example
+    project: PathBuf,
+    /// Only this signal; may be repeated
+    #[arg(long = "signal", value_name = "NAME")]
+    signals: Vec<String>,
+    #[command(flatten)]
+    period: Period,
+    /// Print mean, minimum, maximum and count for intervals of this length, such as 15m
+    #[arg(long, value_name = "DURATION", value_parser = crate::tables::positive)]
+    every: Option<Interval>,
+}
+
+impl History {
+    pub(crate) fn run(self, host: &Host) -> Result<()> {
+        let (project, mut history) = host.past(&self.project)?;
+        let period = self.period.read(&project)?;
+        let stored = history.signals().map_err(Error::from_boxed)?;
+        let known: BTreeSet<&str> =
+            stored.iter().map(String::as_str).chain(project.catalog.names()).collect();
+        if let Some(name) = self.signals.iter().find(|name| !known.contains(name.as_str())) {
+            let hint = Problems::suggest(name, known).map(|hint| format!("; {hint}"));
+            bail!("there is no signal `{name}`{}", hint.unwrap_or_default());
+        }
+        let signals = if self.signals.is_empty() {
+            stored
+        } else {
+            BTreeSet::from_iter(self.signals).into_iter().collect()
+        };
+
+        let mut csv;
+        let read = if let Some(every) = self.every {
+            csv = Csv::new(&["time", "signal", "mean", "min", "max", "count"]);
+            history.summaries(
+                &signals,
+                period,
+                every.0,
+                project.timezone.as_deref(),
+                &mut |summary| {
+                    let [mean, min, max] =
+                        [summary.mean, summary.min, summary.max].map(Value::Float);
+                    csv.row(&[
+                        &summary.time,
+                        &signals[summary.signal],
+                        &mean,
+                        &min,
+                        &max,
+                        &summary.count,
+                    ])
+                },
+            )
+        } else {
+            csv = Csv::new(&["time", "signal", "value", "quality"]);
+            history.samples(&signals, period, &mut |batch| {
+                batch.iter().try_for_each(|sample| {
+                    let value = sample.value();
+                    let value = value.as_ref().map_or(&"" as &dyn Display, |value| value);
+                    csv.row(&[
+                        &sample.time(),
+                        &signals[sample.signal().index()],
+                        value,
+                        &sample.quality().level(),
+                    ])
+                })
+            })
+        };
+        read.map_err(Error::from_boxed).and(csv.finish())
+    }
+}
+
+#[derive(clap::Args)]
+pub(crate) struct Journal {
+    /// A folder with a plant.toml, that file, or the name of an example
+    project: PathBuf,
+    #[command(flatten)]
+    period: Period,
+}
+
+impl Journal {
+    pub(crate) fn run(self, host: &Host) -> Result<()> {
+        let (project, mut history) = host.past(&self.project)?;
+        let period = self.period.read(&project)?;
+        let mut csv = Csv::new(&["time", "source", "condition", "event", "value", "user", "text"]);
+        let read =
+            history.events(period, None, &mut |Event {
+                                                   time,
+                                                   source,
+                                                   condition,
+                                                   kind,
+                                                   value,
+                                                   user,
+                                                   text,
+                                                   ..
+                                               }| {
+                csv.row(&[time, source, condition, kind, value, user, text])
+            });
+        read.map_err(Error::from_boxed).and(csv.finish())
+    }
+}

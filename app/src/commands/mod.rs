@@ -1,0 +1,29 @@
+//! One file for each command.
+
+mod check;
+mod history;
+mod import;
+mod new;
+mod plugins;
+mod run;
+mod test;
+mod window;
+
+pub(crate) use check::Check;
+pub(crate) use history::{History, Journal};
+pub(crate) use import::Import;
+pub(crate) use new::New;
+pub(crate) use plugins::{plugins, project_or_tool};
+pub(crate) use run::Run;
+pub(crate) use test::Test;
+pub(crate) use window::{Screenshot, window};
+
+use crate::arguments::usage;
+use leitstand_engine::project::Project;
+use leitstand_plugin_api::Time;
+
+/// The value of a flag that takes a time. It cannot be read sooner, for it is in the project's zone.
+fn time(flag: &str, text: Option<&str>, project: &Project) -> Result<Option<Time>, clap::Error> {
+    text.map(|text| project.calendar.parse(text).map_err(|cause| usage(format!("{flag}: {cause}"))))
+        .transpose()
+}
