@@ -5,10 +5,10 @@ use crate::link::Link;
 use crate::screen::{Figure, Screen};
 use crate::theme::{self, palette};
 use crate::views::{self, JournalView, Request, SignalsView, TrendView, View};
-use crate::widgets::{badge_ui, empty_ui};
+use crate::widgets::{empty_ui, tab_ui};
 use crate::{Environment, mimic};
 use anyhow::{Result, bail};
-use egui::{Button, CentralPanel, Frame, Margin, Panel, RichText, Ui};
+use egui::{CentralPanel, Frame, Margin, Panel, RichText, Ui};
 use leitstand_engine::plugins::Plugins;
 use leitstand_engine::project::{Files, Location, Project, Report};
 use leitstand_engine::station::Settings;
@@ -113,8 +113,8 @@ impl Session {
     /// The part of the top bar that belongs to the plant.
     pub(crate) fn tabs_ui(&mut self, ui: &mut Ui) {
         let (link, current) = (&self.link, self.view);
-        let tab = |ui: &mut Ui, view: View, title: &str| {
-            ui.add(Button::selectable(current == view, title)).clicked().then_some(view)
+        let tab = |ui: &mut Ui, view: View, title: &str, badge| {
+            tab_ui(ui, title, current == view, badge).clicked().then_some(view)
         };
         let screens = |ui: &mut Ui| {
             ui.label(RichText::new(&link.project.name).font(theme::bold(15.0)));
@@ -122,13 +122,9 @@ impl Session {
             let area = egui::ScrollArea::horizontal().show(ui, |ui| {
                 ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);
                 let tabs = self.screens.iter().enumerate().filter_map(|(index, screen)| {
-                    let clicked = tab(ui, View::Screen(index), &screen.title);
                     let subjects =
                         screen.elements.iter().filter_map(|element| element.subject.as_deref());
-                    if let Some(badge) = link.mirror.badge_of_any(subjects) {
-                        badge_ui(ui, Some(badge));
-                    }
-                    clicked
+                    tab(ui, View::Screen(index), &screen.title, link.mirror.badge_of_any(subjects))
                 });
                 tabs.last()
             });
@@ -139,7 +135,7 @@ impl Session {
                 ui.label(link.project.calendar.format(link.mirror.now, "%a %-d %b %Y   %H:%M:%S"));
                 ui.add_space(12.0);
             }
-            View::FIXED.iter().rev().filter_map(|(view, title)| tab(ui, *view, title)).last()
+            View::FIXED.iter().rev().filter_map(|(view, title)| tab(ui, *view, title, None)).last()
         };
         ui.spacing_mut().item_spacing.x = 4.0;
         let (screen, other) = egui::Sides::new()

@@ -24,7 +24,9 @@ pub(crate) fn create(data: &Path) -> Result<Connection> {
         std::fs::create_dir_all(data)?;
         let mut connection = connect(&path, OpenFlags::default())?;
         // Checked first, so that a stranger's file is left as it is.
-        is_archive(&connection)?;
+        if !is_archive(&connection)? {
+            connection.pragma_update(None, "auto_vacuum", "INCREMENTAL")?;
+        }
         connection.pragma_update(None, "journal_mode", "WAL")?;
         connection.pragma_update(None, "synchronous", "FULL")?;
         let transaction = write(&mut connection)?;
@@ -79,6 +81,12 @@ fn is_archive(connection: &Connection) -> Result<bool> {
 /// Begins a transaction that takes the write lock at once, and so waits for another writer.
 pub(crate) fn write(connection: &mut Connection) -> Result<Transaction<'_>> {
     Ok(connection.transaction_with_behavior(TransactionBehavior::Immediate)?)
+}
+
+/// Cuts the unused pages off the file.
+pub(crate) fn shrink(connection: &Connection) -> Result<()> {
+    // It frees one page for each row that is fetched.
+    Ok(connection.pragma_query(None, "incremental_vacuum", |_| Ok(()))?)
 }
 
 /// Enters the signals, or brings their descriptions up to date, and returns their keys.

@@ -87,7 +87,7 @@ impl Plugin for Archive {
             step.hold_clock();
         }
         if let Some(stored) = report.stored {
-            step.status(format!("{stored} samples stored since it started"));
+            step.status(format!("recording; {stored} samples since it was loaded"));
         }
         if report.error.is_some() != running.alarm_raised {
             running.alarm_raised = report.error.is_some();

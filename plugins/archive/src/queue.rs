@@ -65,6 +65,7 @@ impl Queue {
     pub(crate) fn start(writer: Writer, now: Time, waker: Waker) -> Result<Self> {
         let shared = Arc::new(Shared::default());
         shared.lock().pending.alive = now;
+        shared.lock().stored = Some(0);
         let theirs = shared.clone();
         let thread = std::thread::Builder::new()
             .name("archive".into())

@@ -61,9 +61,11 @@ impl Writer {
         self.run
     }
 
-    /// Stores all of `pending` or, on an error, none of it. `compact` empties the log.
+    /// Stores all of `pending` or, on an error, none of it. `compact` empties the log, and
+    /// gives its room back.
     pub(crate) fn write(&mut self, pending: &Pending, compact: bool) -> Result<()> {
         self.try_write(pending, compact)
+            .and_then(|()| if compact { database::shrink(&self.connection) } else { Ok(()) })
             .with_context(|| format!("cannot write {}", self.path.display()))
     }
 

@@ -40,7 +40,13 @@ pub(crate) fn screen_ui(ui: &mut Ui, screen: &Screen, link: &mut Link) -> Option
                 let stroke = Stroke::new(canvas.length(2.0), theme::alarm_colors(badge.priority).0);
                 canvas.painter.rect_stroke(outline, canvas.length(4.0), stroke, StrokeKind::Middle);
             }
-            paint_badge(ui, &canvas.painter, outline.right_top(), canvas.length(9.5), badge);
+            paint_badge(
+                ui,
+                &canvas.painter,
+                outline.right_top() + vec2(1.0, -1.0) * canvas.length(3.0),
+                canvas.length(9.5),
+                badge,
+            );
         }
         if let Some(click) = &element.on_click
             && is_clicked(ui, &canvas, id, bounds, element)

@@ -21,7 +21,7 @@ const LEGEND: f32 = 20.0;
 pub(crate) struct Chart<'a> {
     pub(crate) title: &'a str,
     pub(crate) signals: &'a [SignalId],
-    /// In a screen, a chart stays live and keeps to its signals' ranges.
+    /// In a screen, a chart stays live, and is clicked as a whole.
     pub(crate) is_embedded: bool,
 }
 
@@ -66,7 +66,7 @@ impl Chart<'_> {
             let left = lanes.len() - index;
             let height = (whole.max.y - ui.cursor().min.y - TIME_AXIS) / left as f32 - LEGEND;
             legend_ui(ui, pens, cursor, link);
-            self.lane_ui(ui, (index, left == 1), height.max(8.0), pens, &view, link);
+            Self::lane_ui(ui, (index, left == 1), height.max(8.0), pens, &view, link);
         }
 
         let painter = ui.painter_at(whole);
@@ -127,7 +127,6 @@ impl Chart<'_> {
     }
 
     fn lane_ui(
-        &self,
         ui: &mut Ui,
         (index, is_last): (usize, bool),
         height: f32,
@@ -138,7 +137,7 @@ impl Chart<'_> {
         let palette = palette(ui);
         let calendar = &link.project.calendar;
         let times = [axis::seconds(view.start), axis::seconds(view.end)];
-        let values = self.value_range(pens);
+        let values = value_range(pens);
         let first = &pens[0].signal;
         let finest = if pens.iter().all(|pen| pen.signal.ty != Type::Float) { 1.0 } else { 0.0 };
         let most_times = f64::from((ui.available_width() - VALUE_AXIS) / 70.0);
@@ -150,6 +149,15 @@ impl Chart<'_> {
         };
         let time_axis = labelled(AxisHints::new_x()).min_thickness(TIME_AXIS);
         let value_axis = labelled(AxisHints::new_y()).min_thickness(VALUE_AXIS);
+        // A label at the very end would be cut off.
+        let last_labelled = times[1] - (times[1] - times[0]) / most_times / 3.0;
+        let time_label = |mark: egui_plot::GridMark| {
+            if mark.value < last_labelled {
+                axis::time_label(calendar, mark)
+            } else {
+                String::new()
+            }
+        };
         let value_label = |mark: egui_plot::GridMark| match first.ty {
             Type::Bool => if mark.value == 0.0 { "0" } else { "1" }.into(),
             _ => axis::value_label(mark),
@@ -171,7 +179,7 @@ impl Chart<'_> {
             .grid_spacing(0.0..=1.0)
             .x_grid_spacer(|_| axis::time_marks(calendar, times, most_times))
             .y_grid_spacer(|_| axis::value_marks(values, f64::from(height / 22.0).min(8.0), finest))
-            .custom_x_axes(vec![time_axis.formatter(|mark, _| axis::time_label(calendar, mark))])
+            .custom_x_axes(vec![time_axis.formatter(|mark, _| time_label(mark))])
             .custom_y_axes(vec![value_axis.formatter(|mark, _| value_label(mark))]);
         plot.show(ui, |plot| {
             plot.set_plot_bounds(PlotBounds::from_min_max(
@@ -187,31 +195,40 @@ impl Chart<'_> {
                     );
                 }
                 for stroke in &pen.strokes {
-                    plot.line(Line::new("", stroke.clone()).color(pen.color).width(1.4));
+                    // The points are reduced already, and a band would blur stairs into wedges.
+                    plot.line(
+                        Line::new("", stroke.clone()).color(pen.color).width(1.3).allow_band(false),
+                    );
                 }
             }
         });
     }
+}
 
-    /// Wide enough for all that is in view, with a margin.
-    fn value_range(&self, pens: &[Pen]) -> [f64; 2] {
-        let seen =
-            pens.iter().flat_map(|pen| pen.strokes.iter().flatten().map(|[_, value]| *value));
-        let fixed = pens.iter().filter_map(|pen| match pen.signal.ty {
-            Type::Bool => Some([-0.1, 1.1]),
-            _ => pen.signal.range.filter(|_| self.is_embedded || pen.strokes.is_empty()),
-        });
-        let (low, high) = seen
-            .chain(fixed.flatten())
-            .fold((f64::MAX, f64::MIN), |(low, high), value| (low.min(value), high.max(value)));
-        if low > high {
-            return [0.0, 1.0];
-        }
-        let (low, high) = (low.clamp(-1e300, 1e300), high.clamp(-1e300, 1e300));
-        let is_flat = high - low <= high.abs() * 1e-12 + 1e-300;
-        let margin = if is_flat { (high.abs() * 0.05).max(0.5) } else { (high - low) * 0.06 };
-        [low - margin, high + margin]
+/// Wide enough for all that is in view, and for a tenth of the signals' range, so that the noise
+/// of a steady value does not look like trouble.
+fn value_range(pens: &[Pen]) -> [f64; 2] {
+    let hull = |values: &mut dyn Iterator<Item = f64>| {
+        values
+            .map(|value| [value.clamp(-1e300, 1e300); 2])
+            .reduce(|[low, high], [value, _]| [low.min(value), high.max(value)])
+    };
+    if pens.iter().all(|pen| pen.signal.ty == Type::Bool) {
+        return [-0.2, 1.2];
     }
+    let range = hull(&mut pens.iter().filter_map(|pen| pen.signal.range).flatten());
+    let seen = hull(
+        &mut pens.iter().flat_map(|pen| pen.strokes.iter().flatten().map(|[_, value]| *value)),
+    );
+    let [mut low, mut high] = seen.or(range).unwrap_or([0.0, 1.0]);
+    if let Some([lowest, highest]) = range {
+        let lack = ((highest - lowest) / 10.0 - (high - low)).max(0.0);
+        let below = (lack / 2.0).min((low - lowest).max(0.0)).max(lack - (highest - high).max(0.0));
+        (low, high) = (low - below, high + lack - below);
+    }
+    let is_flat = high - low <= high.abs() * 1e-12 + 1e-300;
+    let margin = if is_flat { (high.abs() * 0.05).max(0.5) } else { (high - low) * 0.1 };
+    [low - margin, high + margin]
 }
 
 fn navigate(ui: &Ui, response: &Response, plots: Rect, period: &mut Period, now: Time) {

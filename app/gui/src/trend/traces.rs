@@ -16,6 +16,8 @@ use std::time::Duration;
 const LAG: Duration = Duration::from_secs(3);
 /// A longer tail is exchanged for history, which comes reduced to the plot's width.
 const LONG_TAIL: usize = 2000;
+/// Bounds the tail while the history fails to answer.
+const LONGEST_TAIL: usize = 200_000;
 
 #[derive(Default)]
 pub(crate) struct Traces(HashMap<SignalId, HashMap<egui::Id, Trace>>);
@@ -119,26 +121,26 @@ impl Trace {
         let mut cut = if view.end < now - LAG { now - LAG } else { Time::MIN };
         if let Some(answer) = self.asked.as_ref().and_then(|(_, pending)| pending.take()) {
             self.answered = self.asked.take().map(|(question, _)| question);
-            (self.history, self.error) =
-                answer.map_or_else(|error| (Vec::new(), Some(error)), |points| (points, None));
-            cut = cut.max(self.answered.as_ref().map_or(cut, Question::complete_until));
+            self.error = answer.as_ref().err().cloned();
+            self.history = answer.unwrap_or_default();
+            if self.error.is_none() {
+                cut = cut.max(self.answered.as_ref().map_or(cut, Question::complete_until));
+            }
         }
-        // The last point before the cut stays: it holds until the next.
-        while self.tail.get(1).is_some_and(|next| next.time < cut) {
-            self.tail.pop_front();
+        let excess = self.tail.len().saturating_sub(LONGEST_TAIL);
+        self.tail.drain(..self.tail.partition_point(|point| point.time < cut).max(excess));
+        self.tapped_from = self.tapped_from.max(cut);
+        if excess > 0 {
+            self.tapped_from = self.tail.front().map_or(now, |first| first.time);
         }
     }
 
     fn needs_history(&self, view: &Range<Time>, now: Time) -> bool {
         let Some(answered) = &self.answered else { return true };
         let zoom = view.end.since(view.start).div_duration_f64(answered.span);
-        let seam = self
-            .tail
-            .front()
-            .map_or(self.tapped_from, |first| first.time.max(self.tapped_from))
-            .min(view.end);
+        let seam = self.tapped_from.min(view.end);
         let has_moved = view.start < answered.period.start
-            || seam.min(now) > answered.period.end
+            || seam > answered.period.end
             || !(0.7..1.5).contains(&zoom);
         let is_behind =
             answered.complete_until() < seam || self.tail.len() > LONG_TAIL || self.error.is_some();
@@ -146,13 +148,14 @@ impl Trace {
     }
 
     pub(super) fn points(&self) -> impl Iterator<Item = Point> {
-        let seam = self.tail.front().map_or(Time::MAX, |first| first.time);
-        // Between an answer for an earlier view and the tail, nothing is known yet.
-        let unknown =
-            self.answered.as_ref().map(|question| question.period.end).filter(|end| *end < seam);
+        // The tail's first points may be all that is known of a time, but not all there was.
+        let known = self.history.last().map_or(Time::MIN, |last| last.time).min(self.tapped_from);
+        let tail = self.tail.iter().copied().skip_while(move |point| point.time < known);
+        let seam = tail.clone().next().map_or(Time::MAX, |first| first.time);
         let history = self.history.iter().copied().take_while(move |point| point.time < seam);
-        history
-            .chain(unknown.map(|time| Point { time, value: None }))
-            .chain(self.tail.iter().copied())
+        // Between an answer for an earlier view and the tail, nothing is known yet.
+        let end = self.answered.as_ref().map(|question| question.period.end);
+        let unknown = end.filter(|end| *end < seam.min(self.tapped_from));
+        history.chain(unknown.map(|time| Point { time, value: None })).chain(tail)
     }
 }

@@ -73,6 +73,9 @@ impl TrendView {
             if ui.add(Button::new("Live").selected(self.period.end.is_none())).clicked() {
                 self.period.end = None;
             }
+            if ui.button("Clear").on_hover_text("Removes all signals from the trend").clicked() {
+                self.signals.clear();
+            }
             ui.add_space(12.0);
             match self.period.end {
                 Some(end) => {
