@@ -1,0 +1,192 @@
+//! The figures of docs/performance.md, each beside its baseline.
+
+use anyhow::{Context, Result, ensure};
+use leitstand_engine::clock::Stopwatch;
+use leitstand_engine::plugins::Plugins;
+use leitstand_engine::project::{Files, Location, Project};
+use leitstand_engine::station::{Settings, Station};
+use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
+use std::hint::black_box;
+use std::path::Path;
+use std::process::{Command, Stdio};
+use std::time::Duration;
+
+const PROGRAM: &str = env!("CARGO_BIN_EXE_leitstand");
+const SAMPLES: u64 = 50_000_000;
+const REPEATS: usize = 5;
+
+fn main() -> Result<()> {
+    println!(
+        "Median of {REPEATS} runs.\n\nMillion samples a second, from one plugin's library to another's:"
+    );
+    for (signals, burst) in [(1_000, 1), (100_000, 1), (100, 1), (10, 1), (1, 1_000)] {
+        let rate = median(|| bus(signals, burst))?;
+        println!("  {rate:7.1}  bus, {signals} signals with {} samples a step", signals * burst);
+    }
+    println!(
+        "  {:7.1}  crossbeam, bounded, between two threads",
+        median(|| Ok(channel_between_threads(crossbeam_channel::bounded(4096))))?
+    );
+    println!(
+        "  {:7.1}  crossbeam, unbounded, between two threads",
+        median(|| Ok(channel_between_threads(crossbeam_channel::unbounded())))?
+    );
+    println!(
+        "  {:7.1}  crossbeam, bounded, on one thread",
+        median(|| Ok(channel_on_one_thread()))?
+    );
+
+    let mut histories = Vec::new();
+    let day = median(|| virtual_day(&mut histories))?;
+    ensure!(
+        histories.windows(2).all(|pair| pair[0] == pair[1]),
+        "the runs gave different histories"
+    );
+    let samples = histories[0].lines().count() - 1;
+    println!(
+        "\nSeconds for a virtual day of the waterworks ({samples} samples, identical in every run):"
+    );
+    println!("  {day:7.2}  the whole process: loading, simulating, checking limits, archiving");
+    println!(
+        "  {:7.2}  only inserting the same samples into SQLite, a row each",
+        median(|| row_per_sample(&histories[0]))?
+    );
+    Ok(())
+}
+
+fn median(mut measure: impl FnMut() -> Result<f64>) -> Result<f64> {
+    let mut results = (0..REPEATS).map(|_| measure()).collect::<Result<Vec<_>>>()?;
+    results.sort_by(f64::total_cmp);
+    Ok(results[REPEATS / 2])
+}
+
+fn rate(stopwatch: Stopwatch) -> f64 {
+    SAMPLES as f64 / stopwatch.elapsed().as_secs_f64() / 1e6
+}
+
+/// One device counts on its signals and another sums them up, which proves that all arrived.
+fn bus(signals: u64, burst: u64) -> Result<f64> {
+    // A folder of its own, so that no archive is found beside the program.
+    let folder = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR"))?;
+    let library = format!("{DLL_PREFIX}fixture_plugin{DLL_SUFFIX}");
+    std::fs::copy(std::env::current_exe()?.with_file_name(&library), folder.path().join(&library))?;
+    std::fs::hard_link(PROGRAM, folder.path().join("leitstand"))?;
+    let mut plugins = Plugins::built_in(&[])?;
+    plugins.search(&[folder.path().into()], &folder.path().join("leitstand"))?;
+
+    let mut plant = format!(
+        "format = 1\ndevice.a = {{ plugin = 'fixture', every = '1s', burst = {burst} }}\n\
+         device.b = {{ plugin = 'fixture', listen = 'n' }}\n\
+         [signal]\nsum = {{ type = 'float', source = {{ device = 'b', role = 'sum' }} }}\n"
+    );
+    plant.extend((0..signals).map(|n| {
+        format!("n{n} = {{ type = 'int', source = {{ device = 'a', role = 'count' }} }}\n")
+    }));
+    std::fs::write(folder.path().join("plant.toml"), plant)?;
+    let mut files = Files::new(&Location::find(folder.path())?);
+    let project = Project::read(&mut files, &plugins).filter(|_| !files.problems().has_errors());
+    let project = project.with_context(|| files.report().text)?;
+
+    let duration = Some(Duration::from_secs(SAMPLES / signals / burst - 1));
+    let settings = Settings {
+        data: folder.path().join("data"),
+        is_virtual: true,
+        duration,
+        ..Settings::default()
+    };
+    let stopwatch = Stopwatch::start();
+    let station = Station::start(project.into(), &plugins, settings, || {})?;
+    let mut sum = None;
+    while let Some(update) = station.update(Duration::from_secs(60))? {
+        sum = update
+            .readings
+            .iter()
+            .find(|(signal, _)| signal.0 == 0)
+            .and_then(|(_, sum)| sum.number())
+            .or(sum);
+        if update.is_paused {
+            break;
+        }
+    }
+    let count = SAMPLES / signals;
+    ensure!(
+        sum == Some((signals * count * (count + 1) / 2) as f64),
+        "samples were lost: their sum is {sum:?}"
+    );
+    Ok(rate(stopwatch))
+}
+
+/// As large as a sample on the bus.
+type Sample = (i64, f64, u32, u16);
+
+fn sample(number: u64) -> Sample {
+    (number as i64, number as f64, number as u32 % 1000, 0)
+}
+
+fn channel_between_threads(
+    (sender, receiver): (crossbeam_channel::Sender<Sample>, crossbeam_channel::Receiver<Sample>),
+) -> f64 {
+    let stopwatch = Stopwatch::start();
+    std::thread::scope(|scope| {
+        scope.spawn(move || (0..SAMPLES).try_for_each(|number| sender.send(sample(number))));
+        black_box(receiver.iter().map(|(_, value, ..)| value).sum::<f64>());
+    });
+    rate(stopwatch)
+}
+
+fn channel_on_one_thread() -> f64 {
+    let (sender, receiver) = crossbeam_channel::bounded(1000);
+    let stopwatch = Stopwatch::start();
+    for first in (0..SAMPLES).step_by(1000) {
+        (first..first + 1000).for_each(|number| _ = sender.send(sample(number)));
+        black_box(receiver.try_iter().map(|(_, value, ..)| value).sum::<f64>());
+    }
+    rate(stopwatch)
+}
+
+fn leitstand(arguments: &[&str], data: &Path) -> Result<String> {
+    let output = Command::new(PROGRAM)
+        .args(arguments)
+        .arg("--data")
+        .arg(data)
+        .stdin(Stdio::null())
+        .output()?;
+    ensure!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    Ok(String::from_utf8(output.stdout)?)
+}
+
+fn virtual_day(histories: &mut Vec<String>) -> Result<f64> {
+    let data = tempfile::tempdir()?;
+    let stopwatch = Stopwatch::start();
+    leitstand(&["run", "waterworks", "--virtual", "--for", "24h"], data.path())?;
+    let seconds = stopwatch.elapsed().as_secs_f64();
+    histories.push(leitstand(&["history", "waterworks"], data.path())?);
+    Ok(seconds)
+}
+
+/// The faster of the two plain layouts: keyed by time, with WAL, in one transaction.
+fn row_per_sample(history: &str) -> Result<f64> {
+    let mut numbers = std::collections::HashMap::new();
+    let mut rows = Vec::new();
+    for line in history.lines().skip(1) {
+        let [time, signal, value, _] = line.split(',').collect::<Vec<_>>()[..] else { continue };
+        let next = numbers.len() as i64;
+        rows.push((
+            time.parse::<jiff::Timestamp>()?.as_millisecond(),
+            *numbers.entry(signal).or_insert(next),
+            value.parse().unwrap_or(0.0),
+        ));
+    }
+    let data = tempfile::tempdir()?;
+    let stopwatch = Stopwatch::start();
+    let connection = rusqlite::Connection::open(data.path().join("plain.sqlite"))?;
+    connection.execute_batch(
+        "PRAGMA journal_mode = WAL;
+         CREATE TABLE samples (time INT, signal INT, value REAL, quality INT, PRIMARY KEY (time, signal)) WITHOUT ROWID;
+         BEGIN",
+    )?;
+    let mut insert = connection.prepare("INSERT OR REPLACE INTO samples VALUES (?, ?, ?, 0)")?;
+    rows.into_iter().try_for_each(|row| insert.execute(row).map(drop))?;
+    connection.execute_batch("COMMIT; PRAGMA wal_checkpoint")?;
+    Ok(stopwatch.elapsed().as_secs_f64())
+}
