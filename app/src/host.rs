@@ -52,10 +52,26 @@ impl Host {
         Ok((result.context("the project cannot be read")?, files))
     }
 
-    /// A project's signals, and its history.
-    pub(crate) fn past(&self, project: &Path) -> Result<(Project, Box<dyn History>)> {
-        let (project, files) = self.read(project, Project::read_outline)?;
-        Ok((project, open_history(&self.plugins, &self.data_of(files.location())?)?))
+    pub(crate) fn history(&self, files: &Files) -> Result<Box<dyn History>> {
+        open_history(&self.plugins, &self.data_of(files.location())?)
+    }
+
+    /// A project's outline and history, for reading. A missing plugin or a mistake in a signal
+    /// must not lock the user out of the data.
+    pub(crate) fn past(&self, path: &Path) -> Result<(Project, Box<dyn History>)> {
+        let (project, files) = self.read(path, |files, plugins| {
+            let project = Project::read_outline(files, plugins)?;
+            let report = files.report();
+            if report.errors > 0 {
+                say(format_args!(
+                    "warning: {} has {}; see `leitstand check`",
+                    path.display(),
+                    report.summary()
+                ));
+            }
+            Some(project)
+        })?;
+        Ok((project, self.history(&files)?))
     }
 
     pub(crate) fn environment(&self, preferences: Option<PathBuf>) -> leitstand_gui::Environment {

@@ -83,6 +83,20 @@ impl<'a> Sample<'a> {
         }
     }
 
+    /// The usual case of an update, without dropping and rebuilding a [`Value`]: says whether
+    /// `old` was a number or a bool like this sample's, and now has its value.
+    #[inline]
+    pub(crate) fn overwrite(self, old: &mut Value) -> bool {
+        let bits = self.record.bits;
+        match (self.record.kind, old) {
+            (FLOAT, Value::Float(old)) => *old = f64::from_bits(bits),
+            (INT, Value::Int(old)) => *old = bits.cast_signed(),
+            (BOOL, Value::Bool(old)) => *old = bits != 0,
+            _ => return false,
+        }
+        true
+    }
+
     fn heap_value(self) -> Option<Value> {
         match self.record.kind {
             TEXT => Some(Value::Text(String::from_utf8_lossy(self.bytes()).into())),

@@ -118,8 +118,8 @@ impl Reading {
     /// Takes in the signal's next sample.
     #[inline]
     pub fn update(&mut self, sample: Sample<'_>) {
-        if let Some(value) = sample.value() {
-            self.value = Some(value);
+        if !self.value.as_mut().is_some_and(|old| sample.overwrite(old)) {
+            self.value = sample.value().or(self.value.take());
         }
         self.quality = sample.quality();
         self.time = sample.time();

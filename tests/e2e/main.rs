@@ -1,1 +1,14 @@
-fn main() {}
+//! Tests of the whole product: the real program, and the window's code without a display.
+
+#![allow(clippy::unwrap_used, clippy::expect_used)]
+
+mod bus;
+mod checking;
+mod command_line;
+mod manual;
+mod plugins;
+mod running;
+mod scenarios;
+mod support;
+mod tables;
+mod window;

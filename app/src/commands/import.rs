@@ -27,7 +27,8 @@ pub(crate) struct Import {
 
 impl Import {
     pub(crate) fn run(self, host: &Host) -> Result<()> {
-        let (project, mut history) = host.past(&self.project)?;
+        let (project, files) = host.read(&self.project, Project::read_outline)?;
+        let mut history = host.history(&files)?;
         let start = super::time("--start", self.start.as_deref(), &project)?;
         let table = self.flags.read(&self.file, &project.calendar.0)?;
         let file = self.file.display();

@@ -133,7 +133,8 @@ impl Bus {
         self.scratch = scratch;
     }
 
-    #[inline]
+    // As a call, passing the sample through memory takes longer than all the rest.
+    #[inline(always)]
     fn route(&mut self, sample: Sample<'_>) {
         let signal = sample.signal();
         let route = &mut self.routes[signal.index()];

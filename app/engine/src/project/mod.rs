@@ -49,6 +49,8 @@ pub struct Project {
     pub folder_texts: std::collections::HashMap<String, String>,
     /// What the devices declared when the project was read.
     pub abilities: Arc<Abilities>,
+    /// False if the plant has errors, for then the devices may have declared too little.
+    pub(crate) is_sound: bool,
     /// The computed signals, each after those that it reads.
     pub(crate) formula_order: Vec<SignalId>,
     pub(crate) devices: Vec<DevicePlan>,
@@ -64,6 +66,7 @@ impl Project {
             &project,
             project.devices.iter().map(|device| &device.wiring),
         ));
+        project.is_sound = !files.problems().has_errors();
         Some(project)
     }
 
@@ -92,6 +95,7 @@ impl Project {
             origins: signals.origins,
             folder_texts: tree.folder_texts,
             abilities: Arc::default(),
+            is_sound: false,
             devices: Vec::new(),
         };
         Some((project, declared, signals.bindings))

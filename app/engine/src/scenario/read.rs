@@ -123,12 +123,16 @@ impl<'a> Reader<'a> {
             .iter()
             .filter_map(|(verb, others)| Some((*verb, *others, node.get(verb)?)))
             .collect();
+        let is_qualifier = |key: &str| VERBS.iter().any(|(_, others)| others.contains(&key));
+        // A misspelt verb has been reported as an unknown key.
+        if given.is_empty() && !node.entries().iter().all(|entry| is_qualifier(&entry.key)) {
+            return None;
+        }
         let [(verb, others, argument)] = given[..] else {
             self.problems
                 .error(node.span, format!("a step has exactly one of `{}`", verbs.join("`, `")));
             return None;
         };
-        let is_qualifier = |key: &str| VERBS.iter().any(|(_, others)| others.contains(&key));
         for entry in node
             .entries()
             .iter()
@@ -182,7 +186,7 @@ impl<'a> Reader<'a> {
 
     fn simulated(&mut self, name: &Spanned<String>) -> Option<&'a SignalInfo> {
         let signal = self.signal(name)?;
-        if self.project.abilities.faults(signal.id).is_empty() {
+        if self.project.is_sound && self.project.abilities.faults(signal.id).is_empty() {
             self.problems.error(
                 name.span,
                 format!("`{}` is not simulated, so it has no faults", signal.name),
@@ -203,7 +207,7 @@ impl<'a> Reader<'a> {
     fn inject(&mut self, name: &Spanned<String>, node: &Node) -> Option<Action> {
         let (signal, fault): (_, String) = (self.simulated(name)?.id, node.read(self.problems)?);
         let offered = self.project.abilities.faults(signal);
-        if !offered.contains(&fault) {
+        if self.project.is_sound && !offered.contains(&fault) {
             self.problems.unknown(node.span, "fault", &fault, offered.iter().map(String::as_str));
         }
         Some(Action::Inject { signal, fault })
@@ -214,7 +218,7 @@ impl<'a> Reader<'a> {
         let AlarmName { source, condition } = node.read(self.problems)?;
         if !self.project.devices.iter().any(|device| device.name() == *source) {
             let known = self.project.abilities.conditions(self.signal(&source)?.id);
-            if !known.contains(&condition) {
+            if self.project.is_sound && !known.contains(&condition) {
                 self.problems.unknown(
                     condition.span,
                     "alarm condition",

@@ -1,0 +1,27 @@
+//! The manual's examples work.
+
+use crate::support::{Scratch, assert_has, repository};
+use std::collections::BTreeMap;
+
+/// Together, the blocks that name a file after their language make one project.
+#[test]
+fn the_examples_of_the_manual_make_a_plant_that_passes_its_scenario() {
+    let mut files = BTreeMap::<String, String>::new();
+    for page in ["project-files", "screens", "scenarios", "sim", "replay", "alarms"] {
+        let text = std::fs::read_to_string(repository().join(format!("docs/{page}.md"))).unwrap();
+        for (head, body) in
+            text.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap())
+        {
+            match head.split_once(' ') {
+                Some((_, file)) => *files.entry(file.into()).or_default() += body,
+                None => assert_ne!(head, "toml", "a block in {page}.md names no file"),
+            }
+        }
+    }
+    let scratch = Scratch::new();
+    files.iter().for_each(|(name, content)| scratch.write(&format!("p/{name}"), content));
+    let checked = scratch.run("check p");
+    assert_eq!(checked.err, "");
+    assert_has(&checked.out, &["screens: 1, scenarios: 1"]);
+    scratch.ok("test p");
+}
