@@ -5,10 +5,10 @@ use crate::link::Link;
 use crate::screen::{Figure, Screen};
 use crate::theme::{self, palette};
 use crate::views::{self, JournalView, Request, SignalsView, TrendView, View};
-use crate::widgets::{empty_ui, tab_ui};
+use crate::widgets::empty_ui;
 use crate::{Environment, mimic};
 use anyhow::{Result, bail};
-use egui::{CentralPanel, Frame, Margin, Panel, RichText, Ui};
+use egui::{CentralPanel, Frame, Margin, Panel, Ui};
 use leitstand_engine::plugins::Plugins;
 use leitstand_engine::project::{Files, Location, Project, Report};
 use leitstand_engine::station::Settings;
@@ -112,37 +112,7 @@ impl Session {
 
     /// The part of the top bar that belongs to the plant.
     pub(crate) fn tabs_ui(&mut self, ui: &mut Ui) {
-        let (link, current) = (&self.link, self.view);
-        let tab = |ui: &mut Ui, view: View, title: &str, badge| {
-            tab_ui(ui, title, current == view, badge).clicked().then_some(view)
-        };
-        let screens = |ui: &mut Ui| {
-            ui.label(RichText::new(&link.project.name).font(theme::bold(15.0)));
-            ui.add_space(10.0);
-            let area = egui::ScrollArea::horizontal().show(ui, |ui| {
-                ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);
-                let tabs = self.screens.iter().enumerate().filter_map(|(index, screen)| {
-                    let subjects =
-                        screen.elements.iter().filter_map(|element| element.subject.as_deref());
-                    tab(ui, View::Screen(index), &screen.title, link.mirror.badge_of_any(subjects))
-                });
-                tabs.last()
-            });
-            area.inner
-        };
-        let others = |ui: &mut Ui| {
-            if link.mirror.warming_up.is_none() {
-                ui.label(link.project.calendar.format(link.mirror.now, "%a %-d %b %Y   %H:%M:%S"));
-                ui.add_space(12.0);
-            }
-            View::FIXED.iter().rev().filter_map(|(view, title)| tab(ui, *view, title, None)).last()
-        };
-        ui.spacing_mut().item_spacing.x = 4.0;
-        let (screen, other) = egui::Sides::new()
-            .height(ui.available_height())
-            .shrink_left()
-            .show(ui, screens, others);
-        if let Some(view) = screen.or(other) {
+        if let Some(view) = views::tabs_ui(ui, self.view, &self.screens, &self.link) {
             self.obey(ui, Request::View(view));
         }
     }

@@ -57,16 +57,6 @@ pub(crate) fn badge_ui(ui: &mut Ui, badge: Option<Badge>) {
     }
 }
 
-/// A tab of the top bar. A badge sits on its corner, so that an alarm moves no tab.
-pub(crate) fn tab_ui(ui: &mut Ui, title: &str, is_current: bool, badge: Option<Badge>) -> Response {
-    let response = ui.add(egui::Button::selectable(is_current, title));
-    if let Some(badge) = badge {
-        let painter = ui.painter().clone().with_clip_rect(ui.clip_rect().expand(8.0));
-        paint_badge(ui, &painter, response.rect.right_top() + vec2(-2.0, 2.0), 7.5, badge);
-    }
-    response
-}
-
 /// The colour of a value, and the word that goes with it unless it is good.
 pub(crate) fn quality_style(
     palette: &Palette,

@@ -23,7 +23,11 @@ pub(crate) fn banner_ui(ui: &mut Ui, link: &mut Link) -> Option<Request> {
     );
     let left = |ui: &mut Ui| {
         badge_ui(ui, Some(Badge::of(&first)));
-        ui.weak(link.project.calendar.format(first.since, "%H:%M:%S"));
+        let calendar = &link.project.calendar;
+        let is_today = calendar.local(first.since).date() == calendar.local(link.mirror.now).date();
+        ui.weak(
+            calendar.format(first.since, if is_today { "%H:%M:%S" } else { "%-d %b %H:%M:%S" }),
+        );
         let text = RichText::new(&first.text).font(if first.acknowledged {
             theme::regular(14.0)
         } else {

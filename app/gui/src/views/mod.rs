@@ -4,12 +4,14 @@ mod alarms;
 mod journal;
 mod plugins;
 mod signals;
+mod tabs;
 mod trend;
 
 pub(crate) use alarms::{alarms_ui, banner_ui};
 pub(crate) use journal::{JournalLines, JournalView};
 pub(crate) use plugins::plugins_ui;
 pub(crate) use signals::SignalsView;
+pub(crate) use tabs::tabs_ui;
 pub(crate) use trend::TrendView;
 
 use leitstand_plugin_api::{SignalId, Value};
