@@ -7,7 +7,6 @@ use leitstand_engine::project::{Files, Location, Project, open_history};
 use leitstand_plugin_api::abi::Entry;
 use leitstand_plugin_api::history::History;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicBool, Ordering};
 
 /// They serve where their libraries are not beside the program, as after `cargo install`.
 static BUILT_IN: [&Entry; 4] = [
@@ -59,19 +58,19 @@ impl Host {
     /// A project's outline and history, for reading. A missing plugin or a mistake in a signal
     /// must not lock the user out of the data.
     pub(crate) fn past(&self, path: &Path) -> Result<(Project, Box<dyn History>)> {
-        let (project, files) = self.read(path, |files, plugins| {
-            let project = Project::read_outline(files, plugins)?;
-            let report = files.report();
-            if report.errors > 0 {
-                say(format_args!(
-                    "warning: {} has {}; see `leitstand check`",
-                    path.display(),
-                    report.summary()
-                ));
-            }
-            Some(project)
-        })?;
-        Ok((project, self.history(&files)?))
+        let mut files = Files::new(&Location::find(path)?);
+        let project = Project::read_outline(&mut files, &self.plugins).unwrap_or_default();
+        let report = files.report();
+        if report.errors > 0 {
+            let (path, errors) = (path.display(), report.summary());
+            say(format_args!("warning: {path} has {errors}; see `leitstand check`"));
+        }
+        let mut history = self.history(&files)?;
+        if history.periods(true).map_err(anyhow::Error::from_boxed)?.is_empty() {
+            let data = self.data_of(files.location())?;
+            say(format_args!("warning: nothing has been archived in {}", data.display()));
+        }
+        Ok((project, history))
     }
 
     pub(crate) fn environment(&self, preferences: Option<PathBuf>) -> leitstand_gui::Environment {
@@ -81,12 +80,4 @@ impl Host {
             preferences,
         }
     }
-}
-
-/// A flag that SIGINT, SIGTERM and SIGHUP set, so that the plant can stop cleanly.
-pub(crate) fn catch_interrupts() -> Result<&'static AtomicBool> {
-    static INTERRUPTED: AtomicBool = AtomicBool::new(false);
-    ctrlc::set_handler(|| INTERRUPTED.store(true, Ordering::Relaxed))
-        .context("cannot catch signals")?;
-    Ok(&INTERRUPTED)
 }

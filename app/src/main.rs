@@ -3,6 +3,7 @@
 mod arguments;
 mod commands;
 mod host;
+mod interrupt;
 mod output;
 mod tables;
 

@@ -48,12 +48,24 @@ impl TableFlags {
             dates: self.dates,
             header: self.header,
             time: self.time.clone(),
+            verbatim: Vec::new(),
         }
     }
 
     /// Reads a table, and shows its warnings.
     pub(crate) fn read(&self, file: &Path, zone: &TimeZone) -> Result<Table> {
-        let table = Table::read(file, &self.options(), zone).map_err(|error| {
+        let table = self.read_quietly(file, zone, Vec::new())?;
+        warn_of(&table);
+        Ok(table)
+    }
+
+    pub(crate) fn read_quietly(
+        &self,
+        file: &Path,
+        zone: &TimeZone,
+        verbatim: Vec<ColumnRef>,
+    ) -> Result<Table> {
+        Table::read(file, &Options { verbatim, ..self.options() }, zone).map_err(|error| {
             let flags = error.fix.iter().flat_map(|fix| {
                 fix.values.iter().map(|value| format!("`--{} {value}`", fix.option))
             });
@@ -61,10 +73,12 @@ impl TableFlags {
                 [] => anyhow!("{error}"),
                 flags => anyhow!("{error}; give {}", flags.join(" or ")),
             }
-        })?;
-        table.warnings().iter().for_each(|warning| say(format_args!("warning: {warning}")));
-        Ok(table)
+        })
     }
+}
+
+pub(crate) fn warn_of(table: &Table) {
+    table.warnings().iter().for_each(|warning| say(format_args!("warning: {warning}")));
 }
 
 /// A column's name, or one made from its number.

@@ -16,6 +16,10 @@ pub trait History: Send {
     /// The names of all signals that have been stored, sorted.
     fn signals(&mut self) -> Result<Vec<String>>;
 
+    /// The periods in which the plant has run, and perhaps those that were imported; sorted,
+    /// and apart from each other. Both ends belong to a period.
+    fn periods(&mut self, with_imports: bool) -> Result<Vec<(Time, Time)>>;
+
     /// Every sample in `period`: by time, then by signal, then in the order of arrival.
     fn samples(&mut self, signals: &[String], period: Range<Time>, sink: Sink<'_, Batch>)
     -> Result;

@@ -48,6 +48,8 @@ impl Reason {
     pub const PLUGIN_FAILED: Self = Self(6);
     /// A computation has no result, as when an integer overflows.
     pub const ARITHMETIC: Self = Self(7);
+    /// The plant stood still, as while the machine slept.
+    pub const SUSPENDED: Self = Self(8);
 }
 
 impl fmt::Display for Reason {
@@ -61,6 +63,7 @@ impl fmt::Display for Reason {
             Self::WRONG_TYPE => "value of the wrong type",
             Self::PLUGIN_FAILED => "plugin failed",
             Self::ARITHMETIC => "no arithmetic result",
+            Self::SUSPENDED => "plant suspended",
             Self(code) => return write!(f, "reason {code}"),
         })
     }

@@ -27,6 +27,7 @@ pub use column::{Cell, Column, Kind};
 pub use decode::decode;
 pub use error::{Error, Fix};
 pub use options::{ColumnRef, DateOrder, Decimal, Options};
+pub use sample::wants_verbatim;
 pub use sheet::{Sheet, SheetCell, SheetRow};
 pub use table::Table;
 pub use timeline::parse_time;

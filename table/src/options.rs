@@ -20,6 +20,9 @@ pub struct Options {
     pub header: Option<usize>,
     /// The time column; number 0 if there is none.
     pub time: Option<ColumnRef>,
+    /// Columns to read as text, whatever they look like. This is the caller's to say, not the user's.
+    #[serde(skip)]
+    pub verbatim: Vec<ColumnRef>,
 }
 
 /// The decimal mark.

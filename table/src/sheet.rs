@@ -123,6 +123,10 @@ fn read_numbers(rows: &mut [SheetRow], width: usize, separator: Separator) {
         for cell in rows.iter_mut().map(|row| &mut row.cells[index]) {
             let mark = match number::spelling(&cell.text) {
                 Some(number::Spelling::Only { mark, .. }) => Some(mark),
+                // Lists in the same file have decimal points, so 1.250 is never taken for 1250.
+                Some(number::Spelling::Either(crate::Decimal::Point)) => {
+                    settled.filter(|mark| *mark == crate::Decimal::Point)
+                }
                 Some(number::Spelling::Either(_)) => settled,
                 _ => Some(crate::Decimal::Point),
             };

@@ -5,12 +5,12 @@ use std::path::Path;
 
 use jiff::tz::TimeZone;
 
-use crate::column::{Column, reordered};
+use crate::column::{Column, Kind, reordered};
 use crate::decimal::Marks;
 use crate::error::{Error, Warnings, quoted};
 use crate::layout::Layout;
 use crate::options::{ColumnRef, Decimal, Options};
-use crate::records::{Record, Records};
+use crate::records::{Record, Records, Separator};
 use crate::survey::Survey;
 use crate::time_column::TimeColumn;
 use crate::timeline::Timeline;
@@ -145,7 +145,16 @@ fn build(
     let Survey { lines, tallies, orders, .. } =
         Survey::take(records.clone(), &layout, time, options, warnings)?;
 
-    let numeric = tallies.iter().filter(|tally| !tally.is_text()).map(|tally| &tally.evidence);
+    let index_of = |column: &ColumnRef| match column {
+        ColumnRef::Name(name) => heading::position(layout.headings.iter(), name),
+        ColumnRef::Number(number) => number.checked_sub(1),
+    };
+    let verbatim: HashSet<usize> = options.verbatim.iter().filter_map(index_of).collect();
+    let numeric = tallies
+        .iter()
+        .enumerate()
+        .filter(|(index, tally)| !tally.is_text() && !verbatim.contains(index));
+    let numeric = numeric.map(|(_, tally)| &tally.evidence);
     let marks = Marks::new(options.decimal, numeric, separator, orders.is_dotted());
     let mut timeline = None;
     if let Some(time) = time {
@@ -159,9 +168,10 @@ fn build(
         if void || time.is_some_and(|time| time.uses(index)) {
             continue;
         }
-        let mark =
-            if tally.is_text() { Decimal::Point } else { marks.of(&tally.evidence, warnings)? };
-        let column = Column::new(index + 1, heading.clone(), tally.kind(mark), lines.len());
+        let is_text = tally.is_text() || verbatim.contains(&index);
+        let mark = if is_text { Decimal::Point } else { marks.of(&tally.evidence, warnings)? };
+        let kind = if is_text { Kind::Text } else { tally.kind(mark) };
+        let column = Column::new(index + 1, heading.clone(), kind, lines.len());
         columns.push((column, [mark, mark.other()]));
     }
 
@@ -171,6 +181,15 @@ fn build(
     while records.read(&mut row)? {
         if wanted.next_if(|&&line| line as usize == row.line).is_none() {
             continue;
+        }
+        // Between blanks an empty cell leaves no trace, so the rest would go to the wrong signals.
+        if !matches!(separator, Separator::Char(_)) && row.width() < layout.headings.len() {
+            let (found, wanted) = (row.width(), layout.headings.len());
+            warnings.add("short", row.line, || {
+                format!(
+                    "the row has {found} of {wanted} cells; those missing are taken to be the last"
+                )
+            });
         }
         if let Some(timeline) = &mut timeline {
             timeline.push(&row, warnings)?;

@@ -76,6 +76,7 @@ impl TimeColumn {
         let is_time = |index| index != self.index && name(layout, index).is_some();
         let guess = match self.format {
             Format::Epoch(_) if named.is_none() && !given => "a time since 1970",
+            Format::Elapsed(SECOND) if self.could_be_no_seconds(layout) => "a number of seconds",
             Format::Serial if !named.is_some_and(|name| name.date) => "a spreadsheet date",
             Format::Dates
                 if self.clock.is_none()
@@ -95,6 +96,14 @@ impl TimeColumn {
             _ => return,
         };
         warnings.add("time format", row.line, || format!("{cell} is read as {guess}"));
+    }
+
+    /// Numbers without a unit that stand under a name like `Date`, or all look like `hhmmss`.
+    fn could_be_no_seconds(&self, layout: &Layout) -> bool {
+        let is_clock = |cell: &str| matches!(cell.as_bytes(), [.., b'0'..=b'5', _, b'0'..=b'5', _] if (5..=6).contains(&cell.len()) && cell.parse::<u32>().is_ok_and(|number| number < 240_000));
+        let named = name(layout, self.index);
+        named.is_none_or(|name| name.unit.is_none())
+            && (named.is_some_and(|name| name.date) || cells(layout, self.index).all(is_clock))
     }
 
     pub(crate) fn is_dated(&self) -> bool {

@@ -239,7 +239,7 @@ fn damaged_project_files_never_cause_a_panic() {
         let mut files = leitstand_engine::project::Files::new(&location);
         if let Some(project) = leitstand_engine::project::Project::read(&mut files, &plugins) {
             leitstand_gui::Screen::read_all(&mut files, &project);
-            leitstand_engine::scenario::Scenario::read_all(&mut files, &project);
+            leitstand_engine::scenario::Scenario::read_all(&mut files, &project, "");
         }
         let report = files.report();
         assert!(!report.text.contains("panicked"), "{}", report.text);

@@ -12,6 +12,7 @@ fn bad_usage_gives_2_and_a_failure_gives_1() {
         (2, "p --virtual", "unexpected argument `--virtual`"),
         (2, "history p --from 01/02/2024", "--from"),
         (2, "history p --every 0s", "more than 0"),
+        (2, "history p --every 36h", "whole days"),
         (2, "replay", "describe FILE"),
         (1, "run nowhere", "no folder, file or example called nowhere"),
         (1, "check bin", "bin has no plant.toml"),

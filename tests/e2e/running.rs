@@ -92,3 +92,61 @@ fn a_file_that_is_no_archive_stops_the_start() {
         assert_has(&scratch.fails(1, line), &["archive.sqlite", "not a database"]);
     }
 }
+
+#[test]
+fn a_run_over_recorded_time_warns_and_a_killed_one_is_not_repeated() {
+    let scratch = Scratch::with_fixture(
+        &COUNTER.replace("'10ms'", "'1s'").replace("role = 'count'", "role = 'sum'"),
+    );
+    let running = scratch.spawn("run p --virtual");
+    wait_for("the start", || !scratch.journal().is_empty());
+    assert_eq!(running.end("KILL"), None);
+    assert!(!scratch.fails(0, "run p --virtual --for 1s").contains("already"));
+    let starts = scratch.columns("journal p", &[0]);
+    assert!(starts[1] > starts[0], "{starts:?}");
+    assert_has(
+        &scratch.fails(0, "run p --virtual --for 1s --start 2024-01-01"),
+        &["has data from 2024-01-01T00:00:00Z"],
+    );
+}
+
+#[test]
+fn the_time_in_which_the_process_slept_is_a_gap() {
+    let scratch = Scratch::with_fixture(&format!(
+        "{COUNTER}\nsignal.target = {{ type = 'int', initial = 3 }}"
+    ));
+    let running = scratch.spawn("run p");
+    wait_for("samples", || !scratch.values("n").is_empty());
+    running.send("STOP");
+    std::thread::sleep(std::time::Duration::from_secs(6));
+    running.send("CONT");
+    wait_for("the journal line", || scratch.journal().contains(&"plant run skipped".into()));
+    assert_eq!(
+        scratch.columns("history p --signal target", &[2, 3])[..3],
+        ["3 good", " bad", "3 good"]
+    );
+}
+
+#[test]
+fn removing_the_data_under_a_plant_raises_an_alarm() {
+    let scratch = Scratch::with_fixture(COUNTER);
+    let running = scratch.spawn("run p");
+    wait_for("samples", || !scratch.values("n").is_empty());
+    std::fs::rename(scratch.path("p/data"), scratch.path("gone")).unwrap();
+    wait_for("the alarm", || {
+        std::fs::read_to_string(scratch.path("stderr")).unwrap().contains("archive storage raised")
+    });
+    std::fs::rename(scratch.path("gone"), scratch.path("p/data")).unwrap();
+    wait_for("its end", || scratch.journal().contains(&"archive storage cleared".into()));
+    assert_eq!(running.end("TERM"), Some(0));
+    let values = scratch.values("n");
+    assert_eq!(values, counted(values.len()));
+}
+
+#[test]
+fn history_is_readable_while_the_project_is_broken() {
+    let scratch = Scratch::with_plant("signal.a = { type = 'int', initial = 4 }");
+    scratch.ok("run p --virtual");
+    scratch.write("p/plant.toml", "x =");
+    assert_eq!(scratch.values("a"), ["4"]);
+}

@@ -158,8 +158,8 @@ impl Scratch {
 pub(crate) struct Running(Child);
 
 impl Running {
-    /// Sends a signal such as `TERM`, and returns the exit status.
-    pub(crate) fn end(mut self, signal: &str) -> Option<i32> {
+    /// Sends a signal such as `TERM`.
+    pub(crate) fn send(&self, signal: &str) {
         assert!(
             Command::new("sh")
                 .args(["-c", &format!("kill -{signal} {}", self.0.id())])
@@ -167,6 +167,11 @@ impl Running {
                 .unwrap()
                 .success()
         );
+    }
+
+    /// Sends a signal, and returns the exit status.
+    pub(crate) fn end(mut self, signal: &str) -> Option<i32> {
+        self.send(signal);
         self.0.wait().unwrap().code()
     }
 }

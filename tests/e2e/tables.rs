@@ -108,3 +108,51 @@ fn an_import_that_is_in_doubt_stores_nothing() {
     scratch.ok("import p a.csv --start 2024-01-01 --every 1h");
     assert_eq!(scratch.values("lab.cod"), ["1"]);
 }
+
+#[test]
+fn texts_and_states_are_taken_as_written_by_replay_and_import_alike() {
+    let table = "time,batch,mode,run\n2024-01-01,007,On,Running\n2024-01-02,1.10,off,0\n2024-01-03,1e3,7,yes\n";
+    for command in ["import p p/t.csv", "run p --virtual"] {
+        let scratch = Scratch::with_plant(
+            "device.r = { plugin = 'replay', file = 't.csv' }
+             [signal]
+             batch = { type = 'text', source = { device = 'r', column = 'batch' } }
+             mode = { type = 'int', states = ['Off', 'Auto', 'On'], source = { device = 'r', column = 3 } }
+             run = { type = 'bool', states = ['Stopped', 'Running'], source = { device = 'r', column = 'run' } }",
+        );
+        scratch.write("p/t.csv", table);
+        assert_has(&scratch.fails(0, command), &["t.csv:4: \"7\" is no state for `mode`"]);
+        assert_eq!(scratch.values("batch"), ["007", "1.10", "1e3"]);
+        assert_eq!(scratch.values("mode"), ["2", "0", ""]);
+        assert_eq!(scratch.values("run"), ["true", "false", "true"]);
+    }
+}
+
+#[test]
+fn a_guess_about_a_table_is_never_silent() {
+    let scratch = Scratch::with_plant("include = ['list.csv']");
+    for (table, warning) in [
+        ("Time a b c\n0 1 2 3\n1 4   6\n2 7 8 9\n", "a.csv:3: the row has 3 of 4 cells"),
+        ("Time,a\n115959,1\n120000,2\n", "\"115959\" is read as a number of seconds"),
+        ("Date,a\n2021,1\n2022,2\n", "\"2021\" is read as a number of seconds"),
+    ] {
+        scratch.write("a.csv", table);
+        assert_has(&scratch.fails(0, "replay describe a.csv"), &[warning]);
+    }
+    scratch.write("p/list.csv", "name;type;initial\na;float;0,25\nb;float;1.250\n");
+    assert_has(&scratch.fails(1, "check p"), &["list.csv:3:9", "1 error"]);
+}
+
+#[test]
+fn a_later_sample_of_the_same_time_stays_the_later_one() {
+    let scratch = Scratch::with_plant(LABORATORY);
+    for value in ["1.5", "2.5"] {
+        scratch.write(
+            "a.csv",
+            format!("time,lab.cod\n2023-01-01 00:00,{value}\n2023-01-01 01:00,9\n"),
+        );
+        scratch.ok("import p a.csv");
+    }
+    scratch.ok("run p --virtual");
+    assert_eq!(scratch.values("lab.cod"), ["1.5", "2.5", "9", "0"]);
+}

@@ -8,6 +8,12 @@ use leitstand_plugin_api::Time;
 #[derive(Clone)]
 pub struct Calendar(pub TimeZone);
 
+impl Default for Calendar {
+    fn default() -> Self {
+        Self(TimeZone::system())
+    }
+}
+
 impl Calendar {
     /// Reads a date and time; one without an offset is local.
     pub fn parse(&self, text: &str) -> Result<Time, String> {

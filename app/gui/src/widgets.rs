@@ -17,7 +17,8 @@ pub(crate) const ROW_HEIGHT: f32 = 28.0;
 /// acknowledged, and is hollow once its condition is over.
 pub(crate) fn paint_badge(ui: &Ui, painter: &Painter, centre: Pos2, radius: f32, badge: Badge) {
     let (color, on_color) = theme::alarm_colors(badge.priority);
-    let mut is_lit = badge.active;
+    let (mut fill, mut ink) =
+        if badge.active { (color, on_color) } else { (palette(ui).well, palette(ui).text) };
     let mut edge = Stroke::new(radius / 6.0, color);
     if !badge.acknowledged {
         let phase = ui.input(|input| input.time) % 1.0;
@@ -26,9 +27,11 @@ pub(crate) fn paint_badge(ui: &Ui, painter: &Painter, centre: Pos2, radius: f32,
         } else {
             1.0 - phase
         }));
-        if phase >= 0.7 {
-            edge.color = if is_lit { color } else { palette(ui).rule };
-            is_lit = false;
+        // A hollow badge means that the condition is over, so a filled one only pales.
+        if phase >= 0.7 && badge.active {
+            (fill, ink) = (color.lerp_to_gamma(palette(ui).well, 0.6), palette(ui).text);
+        } else if phase >= 0.7 {
+            edge.color = palette(ui).rule;
         }
     }
     let corners: &[(f32, f32)] = match badge.priority {
@@ -37,7 +40,6 @@ pub(crate) fn paint_badge(ui: &Ui, painter: &Painter, centre: Pos2, radius: f32,
         Priority::Low => &[(0.0, -1.1), (1.1, 0.0), (0.0, 1.1), (-1.1, 0.0)],
     };
     let points = corners.iter().map(|(x, y)| centre + vec2(*x, *y) * radius).collect();
-    let (fill, ink) = if is_lit { (color, on_color) } else { (palette(ui).well, palette(ui).text) };
     painter.add(Shape::convex_polygon(points, fill, edge));
     let lift = if badge.priority == Priority::Medium { 0.12 * radius } else { 0.0 };
     painter.text(

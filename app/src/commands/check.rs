@@ -20,7 +20,7 @@ impl Check {
             let project = Project::read(files, plugins)?;
             let (screens, scenarios) = (
                 Screen::read_all(files, &project).len(),
-                Scenario::read_all(files, &project).len(),
+                Scenario::read_all(files, &project, "").len(),
             );
             Some(format!(
                 "{}: no errors (signals: {}, screens: {screens}, scenarios: {scenarios})",

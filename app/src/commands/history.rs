@@ -11,6 +11,7 @@ use std::collections::BTreeSet;
 use std::fmt::Display;
 use std::ops::Range;
 use std::path::PathBuf;
+use std::time::Duration;
 
 #[derive(clap::Args)]
 struct Period {
@@ -40,8 +41,19 @@ pub(crate) struct History {
     #[command(flatten)]
     period: Period,
     /// Print mean, minimum, maximum and count for intervals of this length, such as 15m
-    #[arg(long, value_name = "DURATION", value_parser = crate::tables::positive)]
+    #[arg(long, value_name = "DURATION", value_parser = interval)]
     every: Option<Interval>,
+}
+
+/// Longer intervals are counted in the days of the calendar.
+fn interval(text: &str) -> Result<Interval, String> {
+    const DAY: u128 = Duration::from_hours(24).as_nanos();
+    let interval = crate::tables::positive(text)?;
+    let nanos = interval.0.as_nanos();
+    if nanos > DAY && !nanos.is_multiple_of(DAY) {
+        return Err("an interval over a day must be whole days".into());
+    }
+    Ok(interval)
 }
 
 impl History {
@@ -114,19 +126,10 @@ impl Journal {
         let (project, mut history) = host.past(&self.project)?;
         let period = self.period.read(&project)?;
         let mut csv = Csv::new(&["time", "source", "condition", "event", "value", "user", "text"]);
-        let read =
-            history.events(period, None, &mut |Event {
-                                                   time,
-                                                   source,
-                                                   condition,
-                                                   kind,
-                                                   value,
-                                                   user,
-                                                   text,
-                                                   ..
-                                               }| {
-                csv.row(&[time, source, condition, kind, value, user, text])
-            });
+        let read = history.events(period, None, &mut |event| {
+            let Event { time, source, condition, kind, value, user, text, .. } = event;
+            csv.row(&[time, source, condition, kind, value, user, text])
+        });
         read.map_err(Error::from_boxed).and(csv.finish())
     }
 }

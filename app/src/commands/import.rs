@@ -2,11 +2,11 @@
 
 use crate::host::Host;
 use crate::output::say;
-use crate::tables::{TableFlags, title};
+use crate::tables::{TableFlags, title, warn_of};
 use anyhow::{Context, Error, Result, bail, ensure};
 use leitstand_engine::project::Project;
 use leitstand_plugin_api::{Batch, Catalog, SignalId, SignalInfo, Time};
-use leitstand_table::{Column, Table};
+use leitstand_table::{ColumnRef, Table, wants_verbatim};
 use std::collections::HashMap;
 use std::io::Write;
 use std::path::PathBuf;
@@ -30,25 +30,28 @@ impl Import {
         let (project, files) = host.read(&self.project, Project::read_outline)?;
         let mut history = host.history(&files)?;
         let start = super::time("--start", self.start.as_deref(), &project)?;
-        let table = self.flags.read(&self.file, &project.calendar.0)?;
-        let file = self.file.display();
-        let times = self.times(&table, start).with_context(|| file.to_string())?;
-        let matched = match_columns(&table, &project, &file.to_string())?;
+        let file = self.file.display().to_string();
+        let read = |verbatim| self.flags.read_quietly(&self.file, &project.calendar.0, verbatim);
+        let mut table = read(Vec::new())?;
+        let matched = match_columns(&table, &project, &file)?;
+        let verbatim = matched.iter().filter(|(_, signal)| wants_verbatim(signal));
+        let verbatim: Vec<_> = verbatim.map(|(column, _)| column.clone()).collect();
+        if !verbatim.is_empty() {
+            table = read(verbatim)?;
+        }
+        warn_of(&table);
+        let times = self.times(&table, start).context(file.clone())?;
 
         let mut batch = Batch::default();
         for ((column, signal), number) in matched.iter().zip(0..) {
-            let mut bad = Vec::new();
+            let column = table.column(column).context("the file changed while it was read")?;
+            if let Some(warning) = table.audit(&file, column, signal).map_err(Error::msg)? {
+                say(format_args!("warning: {warning}"));
+            }
             for (row, time) in times.iter().enumerate() {
-                if let Some((value, quality)) = column.cell(row).sample(signal.ty) {
-                    bad.extend(value.is_none().then(|| table.line(row)));
+                if let Some((value, quality)) = column.cell(row).sample(signal) {
                     batch.push(SignalId(number), *time, value.as_ref(), quality);
                 }
-            }
-            if let Some(line) = bad.iter().min() {
-                let (count, name, ty) = (bad.len(), &signal.name, signal.ty);
-                say(format_args!(
-                    "warning: {file}:{line}: a cell for `{name}` is no {ty}, and is stored as a bad sample ({count} in all)"
-                ));
             }
         }
         let signals = Catalog::new(matched.iter().map(|(_, signal)| (*signal).clone()).collect());
@@ -83,10 +86,10 @@ impl Import {
 
 /// Pairs columns with signals: by name, or else by name or text in any case.
 fn match_columns<'a>(
-    table: &'a Table,
+    table: &Table,
     project: &'a Project,
     file: &str,
-) -> Result<Vec<(&'a Column, &'a SignalInfo)>> {
+) -> Result<Vec<(ColumnRef, &'a SignalInfo)>> {
     let mut loosely: HashMap<String, Vec<&SignalInfo>> = HashMap::new();
     for signal in project.catalog.iter() {
         for key in [&signal.name, &signal.text] {
@@ -117,11 +120,6 @@ fn match_columns<'a>(
             ),
         };
         let name = &signal.name;
-        ensure!(
-            column.kind().suits(signal.ty),
-            "{file}: the column {title:?} does not hold values for `{name}`, which is {}",
-            signal.ty
-        );
         if let Some(other) = taken.insert(signal.id, column.number()) {
             bail!("{file}: columns {other} and {} both match `{name}`", column.number());
         }
@@ -133,7 +131,7 @@ fn match_columns<'a>(
                 signal.unit
             ));
         }
-        matched.push((column, signal));
+        matched.push((ColumnRef::Number(column.number()), signal));
     }
     let list = || {
         format!(

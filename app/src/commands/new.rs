@@ -4,7 +4,7 @@ use crate::output::say;
 use crate::tables::{TableFlags, title};
 use anyhow::{Context, Result, bail, ensure};
 use leitstand_engine::project::{EXAMPLES, Example, FORMAT};
-use leitstand_plugin_api::{Interval, Type};
+use leitstand_plugin_api::{Interval, SignalId, SignalInfo, Type};
 use leitstand_table::{Column, ColumnRef, Table};
 use std::collections::HashSet;
 use std::fmt::Write;
@@ -65,6 +65,14 @@ impl New {
             "{} has no column besides its times",
             self.from.display()
         );
+        for column in table.columns() {
+            let signal = SignalInfo::new(SignalId(0), title(column), column.kind().ty());
+            if let Ok(Some(warning)) =
+                table.audit(&self.from.display().to_string(), column, &signal)
+            {
+                say(format_args!("warning: {warning}"));
+            }
+        }
         let every = self.flags.every.or_else(|| {
             table.times().is_none().then(|| {
                 say("warning: the table has no time column, so a row plays each second; change `every` in plant.toml");

@@ -1,6 +1,7 @@
 //! `leitstand run`
 
-use crate::host::{Host, catch_interrupts};
+use crate::host::Host;
+use crate::interrupt;
 use crate::output::say;
 use anyhow::{Result, bail};
 use leitstand_engine::clock::Stopwatch;
@@ -30,7 +31,7 @@ pub(crate) struct Run {
 
 impl Run {
     pub(crate) fn run(self, host: &Host) -> Result<()> {
-        let interrupted = catch_interrupts()?;
+        let interrupted = interrupt::catch()?;
         let (project, files) = host.read(&self.project, Project::read)?;
         let project = Arc::new(project);
         let settings = Settings {
@@ -86,7 +87,8 @@ impl Run {
         if self.shows_progress() {
             let _ = write!(std::io::stderr(), "\r{}", project.calendar.show(update.now));
         }
-        for event in update.events.iter().filter(|_| !self.is_virtual) {
+        for event in update.events.iter().filter(|event| !self.is_virtual || event.kind == "warned")
+        {
             let time = project.calendar.show(event.time);
             say(format_args!(
                 "{time} {} {} {}: {}",

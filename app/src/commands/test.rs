@@ -19,19 +19,20 @@ pub(crate) struct Test {
 
 impl Test {
     pub(crate) fn run(self, host: &Host) -> Result<()> {
-        let ((mut scenarios, project), mut files) =
-            host.read(&self.project, |files, plugins| {
-                Project::read(files, plugins)
-                    .map(|project| (Scenario::read_all(files, &project), Arc::new(project)))
-            })?;
+        let filter = self.filter.unwrap_or_default();
+        let ((scenarios, project), mut files) = host.read(&self.project, |files, plugins| {
+            let project = Project::read(files, plugins)?;
+            Some((Scenario::read_all(files, &project, &filter), Arc::new(project)))
+        })?;
+        ensure!(
+            !scenarios.is_empty() || filter.is_empty(),
+            "no scenario's file name contains `{filter}`"
+        );
         ensure!(
             !scenarios.is_empty(),
             "{} has no scenarios; they are the files tests/*.toml",
             self.project.display()
         );
-        let filter = self.filter.unwrap_or_default();
-        scenarios.retain(|scenario| scenario.file.contains(&filter));
-        ensure!(!scenarios.is_empty(), "no scenario's file name contains `{filter}`");
 
         let mut out = std::io::stdout();
         let mut failed = 0;

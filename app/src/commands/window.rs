@@ -1,6 +1,7 @@
 //! `leitstand [PROJECT]` and `leitstand screenshot`
 
-use crate::host::{Host, catch_interrupts};
+use crate::host::Host;
+use crate::interrupt;
 use crate::output::show_report;
 use anyhow::{Context, Result};
 use leitstand_engine::project::{EXAMPLES, Location};
@@ -10,14 +11,14 @@ use leitstand_plugin_api::Interval;
 use std::path::{Path, PathBuf};
 
 pub(crate) fn window(host: &Host, project: Option<&Path>) -> Result<()> {
-    let interrupted = catch_interrupts()?;
+    let interrupted = interrupt::catch()?;
     let blueprint =
         read(host, project.map_or_else(|| Location::of_example(&EXAMPLES[0]), Location::find)?)?;
     let settings =
         Settings { data: host.data_of(&blueprint.location)?, warm_up: true, ..Settings::default() };
     let preferences = directories::ProjectDirs::from("", "", "leitstand")
         .map(|user| user.config_dir().join("window.toml"));
-    leitstand_gui::open_window(host.environment(preferences), blueprint, settings, interrupted)
+    leitstand_gui::open_window(host.environment(preferences), blueprint, settings, &interrupted)
 }
 
 fn read(host: &Host, location: Location) -> Result<Blueprint> {
@@ -64,7 +65,7 @@ fn size(text: &str) -> Result<[u32; 2], &'static str> {
 
 impl Screenshot {
     pub(crate) fn run(self, host: &Host) -> Result<()> {
-        let interrupted = catch_interrupts()?;
+        let interrupted = interrupt::catch()?;
         let blueprint = read(host, Location::find(&self.project)?)?;
         let data = tempfile::TempDir::with_prefix("leitstand-")
             .context("cannot create a temporary folder")?;
@@ -83,7 +84,7 @@ impl Screenshot {
             blueprint,
             settings,
             &shot,
-            interrupted,
+            &interrupted,
         )?;
         std::fs::write(&self.out, png)
             .with_context(|| format!("cannot write {}", self.out.display()))

@@ -21,6 +21,10 @@ impl History for RemoteHistory {
         self.0.ask(&Request::Query(Query::Signals), Packet::default())
     }
 
+    fn periods(&mut self, with_imports: bool) -> Result<Vec<(Time, Time)>> {
+        self.0.ask(&Request::Query(Query::Periods { with_imports }), Packet::default())
+    }
+
     fn samples(
         &mut self,
         signals: &[String],

@@ -92,6 +92,7 @@ fn look_up(
     host: &Caller<'_>,
 ) -> Result {
     match query {
+        Query::Periods { with_imports } => answer(host, &history.periods(with_imports)?),
         Query::Signals => answer(host, &history.signals()?),
         Query::Samples { signals, period } => history.samples(&signals, period, &mut |batch| {
             flow(host.reply(&Packet { samples: batch.iter(), ..Packet::default() }))

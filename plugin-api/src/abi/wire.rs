@@ -39,6 +39,9 @@ pub(super) enum Request {
 #[derive(Serialize, Deserialize)]
 pub(super) enum Query {
     Signals,
+    Periods {
+        with_imports: bool,
+    },
     Samples {
         signals: Vec<String>,
         period: Range<Time>,

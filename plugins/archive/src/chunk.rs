@@ -58,11 +58,13 @@ fn chunk_length(readings: &[Reading]) -> usize {
 }
 
 /// Removes the signal's last chunk and returns its samples, if it is short and ends by `next`.
+/// Ids order samples of equal time, so it must not overtake a younger chunk that it overlaps.
 fn take_short_tail(connection: &Connection, key: Key, next: Time) -> Result<Option<Vec<Reading>>> {
     let mut select = connection.prepare_cached(
-        "SELECT id FROM (SELECT id, last, count, length(samples) AS bytes FROM chunks WHERE signal = ?
-                         ORDER BY last DESC, id DESC LIMIT 1)
-         WHERE last <= ? AND count < ? AND bytes < 16384",
+        "SELECT id FROM (SELECT id, first, last, count, length(samples) AS bytes FROM chunks WHERE signal = ?1
+                         ORDER BY last DESC, id DESC LIMIT 1) AS tail
+         WHERE last <= ?2 AND count < ?3 AND bytes < 16384
+         AND NOT EXISTS (SELECT 1 FROM chunks WHERE signal = ?1 AND last >= tail.first AND id > tail.id)",
     )?;
     let Some(id) =
         select.query_row((key, next.nanos(), TOO_FEW as i64), |row| row.get(0)).optional()?

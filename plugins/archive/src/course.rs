@@ -7,15 +7,28 @@ use leitstand_plugin_api::{Reading, Time};
 use rusqlite::Connection;
 
 /// The periods in which a signal was recorded; sorted, and apart from each other.
-pub(crate) struct Coverage(Vec<(Time, Time)>);
+pub(crate) struct Coverage(pub(crate) Vec<(Time, Time)>);
 
 impl Coverage {
     pub(crate) fn of(connection: &Connection, key: Option<Key>) -> Result<Self> {
-        let mut select = connection.prepare_cached(
-            "SELECT started, ended FROM runs WHERE signal IS NULL OR signal = ? ORDER BY started",
-        )?;
+        Self::read(connection, "signal = ?", key)
+    }
+
+    pub(crate) fn of_all(connection: &Connection, with_imports: bool) -> Result<Self> {
+        Self::read(connection, "?", with_imports)
+    }
+
+    /// The plant's runs, and the imports for which `condition` holds.
+    fn read(
+        connection: &Connection,
+        condition: &str,
+        parameter: impl rusqlite::ToSql,
+    ) -> Result<Self> {
+        let mut select = connection.prepare_cached(&format!(
+            "SELECT started, ended FROM runs WHERE signal IS NULL OR {condition} ORDER BY started"
+        ))?;
         let mut periods: Vec<(Time, Time)> = Vec::new();
-        for row in select.query_map([key], |row| <(i64, i64)>::try_from(row))? {
+        for row in select.query_map([parameter], |row| <(i64, i64)>::try_from(row))? {
             let (started, ended) =
                 row.map(|(started, ended)| (Time::from_nanos(started), Time::from_nanos(ended)))?;
             match periods.last_mut() {

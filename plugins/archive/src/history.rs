@@ -1,5 +1,6 @@
 //! The archive as the plant's history service.
 
+use crate::course::Coverage;
 use crate::database::{self, Key};
 use crate::intervals::Intervals;
 use crate::merge::Merge;
@@ -50,6 +51,10 @@ impl History for Stored {
             let mut select = connection.prepare("SELECT name FROM signals ORDER BY name")?;
             Ok(select.query_map([], |row| row.get(0))?.collect::<Result<_, _>>()?)
         })
+    }
+
+    fn periods(&mut self, with_imports: bool) -> Result<Vec<(Time, Time)>> {
+        self.read(|connection| Ok(Coverage::of_all(connection, with_imports)?.0))
     }
 
     fn samples(

@@ -136,6 +136,9 @@ fn work(mut writer: Writer, shared: &Shared, waker: Waker) -> Result<()> {
             }
         }
         drop(state);
+        if finish.is_some() {
+            writer.be_patient()?;
+        }
 
         let write =
             std::panic::AssertUnwindSafe(|| writer.write(&taken, is_last && finish == Some(true)));

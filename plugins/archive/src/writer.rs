@@ -2,11 +2,12 @@
 
 use crate::database::{self, Key};
 use crate::{chunk, journal, log};
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use leitstand_plugin_api::{Batch, Catalog, Event, Reading, SignalId, Time};
 use rusqlite::Connection;
 use std::collections::{BTreeMap, HashMap};
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 /// The log is compacted at about 1,000 samples a signal, within these bounds in bytes.
 /// Every query reads the whole log, and the writer keeps a copy of it in memory.
@@ -47,6 +48,8 @@ impl Writer {
         let run =
             run.map_or_else(|| transaction.query_row(begin, [now.nanos()], |row| row.get(0)), Ok)?;
         transaction.commit()?;
+        // Short, so that the alarm comes soon; the write is tried again.
+        connection.busy_timeout(Duration::from_secs(3))?;
         Ok(Self {
             path: database::path(data),
             connection,
@@ -61,6 +64,11 @@ impl Writer {
         self.run
     }
 
+    /// Waits long for another writer from now on, because there will be no second try.
+    pub(crate) fn be_patient(&self) -> Result<()> {
+        Ok(self.connection.busy_timeout(Duration::from_secs(600))?)
+    }
+
     /// Stores all of `pending` or, on an error, none of it. `compact` empties the log, and
     /// gives its room back.
     pub(crate) fn write(&mut self, pending: &Pending, compact: bool) -> Result<()> {
@@ -70,6 +78,8 @@ impl Writer {
     }
 
     fn try_write(&mut self, pending: &Pending, compact: bool) -> Result<()> {
+        // SQLite would go on writing into a file that nobody can open any more.
+        ensure!(self.path.exists(), "it has been removed or renamed");
         let logged = match &mut self.logged {
             Some(logged) => logged,
             None => {

@@ -89,6 +89,14 @@ fn limit_checks(setup: &mut Setup, signal: &SignalInfo, limits: &Limits) -> Vec<
         } else {
             ("below", limit + hysteresis)
         };
+        if let Some([low, high]) = signal.range
+            && (low..=high).contains(&limit)
+            && !(low..=high).contains(&release)
+        {
+            let message =
+                format!("this alarm clears only at {release}, outside the signal's range");
+            setup.problems().warning(span, message);
+        }
         let text = format!("{} {word} {limit} {}", signal.label(), signal.unit).trim_end().into();
         checks.push(Check {
             condition,

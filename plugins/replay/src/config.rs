@@ -4,7 +4,7 @@ use crate::recording::{Recording, Track};
 use jiff::tz::TimeZone;
 use leitstand_plugin_api::config::{Span, Spanned};
 use leitstand_plugin_api::{Binding, Interval, Setup, Type};
-use leitstand_table::{ColumnRef, Options, Table};
+use leitstand_table::{ColumnRef, Options, Table, wants_verbatim};
 use serde::Deserialize;
 use std::time::Duration;
 
@@ -25,12 +25,18 @@ pub(crate) fn load(setup: &mut Setup) -> Option<Recording> {
     let bindings = setup.sources();
     let sources: Vec<Option<Source>> =
         bindings.iter().map(|binding| binding.node.read(setup.problems())).collect();
-    let (device, options): (Device, Options) =
+    let (device, mut options): (Device, Options) =
         setup.config_node().clone().read_both(setup.problems())?;
     if let Some(speed) = device.speed.as_ref().filter(|speed| !(1e-6..=1e9).contains(&speed.value))
     {
         setup.error(speed.span, "the speed must be from 0.000001 to 1000000000");
     }
+    let wanted = bindings
+        .iter()
+        .zip(&sources)
+        .filter(|(binding, _)| !binding.scaled && wants_verbatim(&binding.signal));
+    options.verbatim =
+        wanted.filter_map(|(_, source)| Some(source.as_ref()?.column.value.clone())).collect();
     let table = read_table(setup, &device.file, &options)?;
     match (&device.every, table.times()) {
         (None, None) => {
@@ -49,7 +55,7 @@ pub(crate) fn load(setup: &mut Setup) -> Option<Recording> {
     let tracks = bindings
         .iter()
         .zip(sources)
-        .filter_map(|(binding, source)| track(setup, &table, binding, &source?));
+        .filter_map(|(binding, source)| track(setup, (&device.file, &table), binding, &source?));
     let recording = Recording {
         tracks: tracks.collect(),
         table,
@@ -97,7 +103,7 @@ fn read_table(setup: &mut Setup, file: &Spanned<String>, options: &Options) -> O
 
 fn track(
     setup: &mut Setup,
-    table: &Table,
+    (file, table): (&str, &Table),
     binding: &Binding,
     Source { column: wanted }: &Source,
 ) -> Option<Track> {
@@ -116,16 +122,15 @@ fn track(
         }
         return None;
     };
-    let signal = &binding.signal;
-    let ty = if binding.scaled { Type::Float } else { signal.ty };
-    if !column.kind().suits(ty) {
-        setup.error(
-            wanted.span,
-            format!(
-                "this column does not hold values for `{}`, which is {}",
-                signal.name, signal.ty
-            ),
-        );
+    let mut signal = binding.signal.clone();
+    if binding.scaled {
+        (signal.ty, signal.states) = (Type::Float, Vec::new());
     }
-    Some(Track { signal: signal.id, ty, column: columns.element_offset(column)? })
+    match table.audit(file, column, &signal) {
+        Ok(warning) => warning
+            .into_iter()
+            .for_each(|warning| _ = setup.problems().warning(wanted.span, warning)),
+        Err(error) => setup.error(wanted.span, error),
+    }
+    Some(Track { signal, column: columns.element_offset(column)? })
 }

@@ -1,6 +1,6 @@
 //! A table, with the time at which each row plays and the signal that each column feeds.
 
-use leitstand_plugin_api::{SignalId, Step, Time, Type};
+use leitstand_plugin_api::{SignalInfo, Step, Time};
 use leitstand_table::Table;
 use std::time::Duration;
 
@@ -14,8 +14,8 @@ pub(crate) struct Recording {
 }
 
 pub(crate) struct Track {
-    pub(crate) signal: SignalId,
-    pub(crate) ty: Type,
+    /// As the device sees it: a scaled one is a plain float.
+    pub(crate) signal: SignalInfo,
     /// An index into the table's columns.
     pub(crate) column: usize,
 }
@@ -47,9 +47,9 @@ impl Recording {
     pub(crate) fn publish(&self, step: &mut Step, row: usize, time: Time) {
         for track in &self.tracks {
             if let Some((value, quality)) =
-                self.table.columns()[track.column].cell(row).sample(track.ty)
+                self.table.columns()[track.column].cell(row).sample(&track.signal)
             {
-                step.publish_at(track.signal, time, value.as_ref(), quality);
+                step.publish_at(track.signal.id, time, value.as_ref(), quality);
             }
         }
     }

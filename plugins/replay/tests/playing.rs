@@ -55,7 +55,7 @@ fn says_what_keeps_it_from_playing() {
         ("1 10\n2 20\n", "every = '1s'", "3", "unknown column `3`"),
         ("1 10\n", "every = '1s'\nrepeat = true", "1", "at least 1ms"),
         ("time,x\n01/02/2024,1\n02/02/2024,2\n", "", "'x'", "t.csv:2"),
-        ("t,x\n1,red\n2,green\n", "", "'x'", "does not hold values"),
+        ("t,x\n1,red\n2,green\n", "", "'x'", "t.csv:2: \"red\" is no float"),
         (TABLE, "decimals = 'comma'", "2", "unknown key `decimals`"),
     ] {
         let errors = start(table, keys, column).1.err().unwrap();

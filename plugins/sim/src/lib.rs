@@ -19,8 +19,6 @@ use serde::{Deserialize, Serialize};
 use std::time::Duration;
 use timetable::Timetable;
 
-/// After a longer pause, such as a laptop's sleep, the model goes on where it stood.
-const MOST_TICKS_AT_ONCE: u32 = 100;
 const SNAPSHOT: u32 = 1;
 
 struct Sim {
@@ -30,6 +28,7 @@ struct Sim {
     period: Duration,
     /// The time of the last tick.
     ticked: Option<Time>,
+    introduced: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -53,6 +52,7 @@ impl Plugin for Sim {
             timetable,
             period: device.period(),
             ticked: None,
+            introduced: false,
         })
     }
 
@@ -74,21 +74,17 @@ impl Plugin for Sim {
         }
 
         let now = step.now();
-        let mut ticked = match self.ticked {
-            Some(ticked) => ticked.max(now - self.period * MOST_TICKS_AT_ONCE),
-            None => {
-                step.status(format!(
-                    "{} blocks, stepped every {}",
-                    self.model.len(),
-                    Interval(self.period)
-                ));
-                self.tick(step, now, Duration::ZERO);
+        let ticked = match self.ticked {
+            Some(ticked) if now.since(ticked) < self.period => ticked,
+            // After a longer pause, such as a laptop's sleep, the model goes on where it stood.
+            last => {
+                self.tick(step, now, last.map_or(Duration::ZERO, |_| self.period));
                 now
             }
         };
-        while now.since(ticked) >= self.period {
-            ticked = ticked + self.period;
-            self.tick(step, ticked, self.period);
+        if !std::mem::replace(&mut self.introduced, true) {
+            let period = Interval(self.period);
+            step.status(format!("{} blocks, stepped every {period}", self.model.len()));
         }
         self.ticked = Some(ticked);
         step.wake_at(ticked + self.period);

@@ -22,7 +22,8 @@ use crossbeam_channel::{Receiver, Sender};
 use device::Device;
 use leitstand_plugin_api::abi::wire::{Output, Run};
 use leitstand_plugin_api::{
-    Alarm, Batch, CommandId, Event, Outcome, Priority, Quality, Reading, Reason, SignalId, Time,
+    Alarm, Batch, CommandId, Event, Interval, Outcome, Priority, Quality, Reading, Reason,
+    SignalId, Time,
 };
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -137,10 +138,36 @@ impl Plant {
         self.devices.iter().map(|device| device.wake).fold(self.commands.next_deadline(), Time::min)
     }
 
-    /// Moves the clock to `time`, which must not be past [`Self::next_due`] unless the steps in
-    /// between are to be skipped, and does all that is due then.
+    /// Moves the clock to `time`, which must not be past [`Self::next_due`], and does all that
+    /// is due then.
     pub(crate) fn advance_to(&mut self, time: Time) {
         self.now = self.now.max(time);
+        self.settle();
+    }
+
+    /// Jumps over a time in which the plant did not run. Its signals are bad for that time, so
+    /// that history shows a gap, and then go on from their last values.
+    pub(crate) fn skip_to(&mut self, time: Time) {
+        let is_source = |signal: &SignalId| {
+            !matches!(self.project.origins[signal.index()], Origin::Formula { .. })
+        };
+        let known = (0..).map(SignalId).zip(self.readings().iter().cloned());
+        let known: Vec<_> = known
+            .filter(|(signal, reading)| is_source(signal) && !reading.quality.is_bad())
+            .collect();
+        for (signal, _) in &known {
+            self.bus.publish_own(*signal, self.now, None, Quality::bad(Reason::SUSPENDED));
+        }
+        let skipped = Interval(Duration::from_secs(time.since(self.now).as_secs()));
+        self.now = time;
+        for (signal, reading) in known {
+            self.bus.publish_own(signal, time, reading.value.as_ref(), reading.quality);
+        }
+        self.emit(
+            Event::new(time, PLANT, "run", "skipped")
+                .value(skipped)
+                .text(format!("The plant stood still for {skipped}")),
+        );
         self.settle();
     }
 
@@ -238,6 +265,11 @@ impl Plant {
         self.news.events.push(event);
     }
 
+    pub(crate) fn warn(&mut self, text: String) {
+        self.emit(Event::new(self.now, PLANT, "run", "warned").text(text));
+        self.settle();
+    }
+
     /// Takes a device out of service: its signals turn bad, and an alarm is raised.
     fn fail(&mut self, index: usize, error: &anyhow::Error) {
         self.devices[index].fail(format!("{error:#}"));
@@ -276,7 +308,7 @@ impl Plant {
                 .with_context(|| format!("the device `{}` did not stop cleanly", device.name))
         };
         let results: Vec<_> = self.devices.iter_mut().map(stop).collect();
-        let stored = self.store.close(self.run.is_virtual.then_some(now));
+        let stored = self.store.close();
         results.into_iter().try_for_each(|result| result.map(drop)).and(stored)
     }
 

@@ -2,7 +2,7 @@
 
 use anyhow::{Context, Result, anyhow, bail};
 use crossbeam_channel::{Receiver, Sender};
-use leitstand_plugin_api::{Time, Value};
+use leitstand_plugin_api::Value;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::fs::{self, File, TryLockError};
@@ -22,8 +22,6 @@ struct State {
     format: u32,
     /// Whether the plant has run on the real clock.
     has_been_live: bool,
-    /// Where the last virtual run ended, in nanoseconds since 1970.
-    virtual_until: Option<Time>,
     /// Those that have been written. A name that the project has lost is kept all the same.
     set_points: BTreeMap<String, Value>,
 }
@@ -31,7 +29,6 @@ struct State {
 enum Change {
     SetPoint(String, Value),
     Live,
-    VirtualUntil(Time),
 }
 
 /// Holds the data folder for one running plant, and writes on a thread of its own.
@@ -61,7 +58,9 @@ impl Store {
             }
         }
         let path = folder.join("state.toml");
-        let found = read(&path).with_context(|| format!("cannot read {}", path.display()))?;
+        let found = read(&path).with_context(|| {
+            format!("cannot read {} (removing it resets the set points)", path.display())
+        })?;
 
         let (changes, inbox) = crossbeam_channel::unbounded();
         let (outbox, results) = crossbeam_channel::unbounded();
@@ -74,10 +73,6 @@ impl Store {
 
     pub(crate) fn has_been_live(&self) -> bool {
         self.found.has_been_live
-    }
-
-    pub(crate) fn virtual_until(&self) -> Option<Time> {
-        self.found.virtual_until
     }
 
     pub(super) fn set_point(&self, name: &str) -> Option<Value> {
@@ -103,8 +98,7 @@ impl Store {
     }
 
     /// Writes what is left.
-    pub(super) fn close(&mut self, virtual_until: Option<Time>) -> Result<()> {
-        virtual_until.into_iter().for_each(|time| self.send(Change::VirtualUntil(time)));
+    pub(super) fn close(&mut self) -> Result<()> {
         self.changes = None;
         self.thread.take().map_or(Ok(()), |thread| {
             thread.join().map_err(|_| anyhow!("storing the set points panicked"))?
@@ -115,22 +109,20 @@ impl Store {
 impl Drop for Store {
     fn drop(&mut self) {
         // Only a plant that failed to start gets here unclosed, and that failure is reported.
-        let _ = self.close(None);
+        let _ = self.close();
     }
 }
 
 fn read(path: &Path) -> Result<State> {
     let text = match fs::read(path) {
-        Err(error) if error.kind() == ErrorKind::NotFound => {
-            return Ok(State { format: FORMAT, ..State::default() });
-        }
+        Err(error) if error.kind() == ErrorKind::NotFound => String::new(),
         bytes => leitstand_table::decode("it", &bytes?)?,
     };
     let state: State = toml::from_str(&text)?;
-    if state.format != FORMAT {
+    if state.format > FORMAT {
         bail!("it has format {}, and this Leitstand knows format {FORMAT}", state.format);
     }
-    Ok(state)
+    Ok(State { format: FORMAT, ..state })
 }
 
 fn work(
@@ -153,9 +145,6 @@ fn work(
             match change {
                 Change::SetPoint(name, value) => _ = state.set_points.insert(name, value),
                 Change::Live => state.has_been_live = true,
-                Change::VirtualUntil(time) => {
-                    state.virtual_until = state.virtual_until.max(Some(time))
-                }
             }
         }
         let result = write(&path, &state);

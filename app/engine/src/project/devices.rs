@@ -88,7 +88,9 @@ impl Declared {
 
     pub(super) fn find(&self, name: &Spanned<String>, problems: &mut Problems) -> Option<usize> {
         *self.by_name.get(&name.value).or_else(|| {
-            problems.unknown(name.span, "device", name, self.by_name.keys().map(String::as_str));
+            let is_service = |index: usize| self.devices[index].2.manifest.always;
+            let sources = self.by_name.iter().filter(|(_, index)| !index.is_some_and(is_service));
+            problems.unknown(name.span, "device", name, sources.map(|(name, _)| name.as_str()));
             None
         })?
     }

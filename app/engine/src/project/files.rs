@@ -40,12 +40,13 @@ impl Files {
         report
     }
 
-    /// Parses each `*.toml` in a folder of the project, in the order of their names, and
-    /// returns those that have no syntax error, each with its name.
-    pub fn read_folder(&mut self, folder: &str) -> Vec<(String, Node)> {
+    /// Parses each `*.toml` in a folder of the project whose name contains `filter`, in the order
+    /// of their names, and returns those that have no syntax error, each with its name.
+    pub fn read_folder(&mut self, folder: &str, filter: &str) -> Vec<(String, Node)> {
         let paths = self.matching(&format!("{folder}/*.toml")).unwrap_or_default();
         let read = |path: &PathBuf| {
-            Some((path.file_stem()?.to_string_lossy().into_owned(), self.read_toml(path)?))
+            let name = path.file_stem()?.to_string_lossy().into_owned();
+            name.contains(filter).then(|| Some((name, self.read_toml(path)?)))?
         };
         paths.iter().filter_map(read).collect()
     }

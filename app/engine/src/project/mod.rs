@@ -35,6 +35,7 @@ use std::time::Duration;
 pub const FORMAT: u32 = 1;
 
 /// A plant as its files describe it.
+#[derive(Default)]
 pub struct Project {
     pub name: String,
     pub calendar: Calendar,

@@ -51,9 +51,9 @@ enum Timing {
 }
 
 impl Scenario {
-    /// Reads the project's scenarios, and reports what is wrong with them.
-    pub fn read_all(files: &mut Files, project: &Project) -> Vec<Self> {
-        let nodes = files.read_folder("tests");
+    /// Reads the scenarios whose file names contain `filter`, and reports what is wrong with them.
+    pub fn read_all(files: &mut Files, project: &Project, filter: &str) -> Vec<Self> {
+        let nodes = files.read_folder("tests", filter);
         nodes
             .into_iter()
             .filter_map(|(file, node)| read::scenario(file, &node, project, files.problems()))

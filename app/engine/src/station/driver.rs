@@ -1,14 +1,15 @@
 //! The engine's thread: moves the plant's clock, takes orders and sends updates.
 
+use super::beginning::Beginning;
 use super::{Order, Settings, Update};
-use crate::clock::{RealClock, Stopwatch, VIRTUAL_START};
+use crate::clock::{RealClock, Stopwatch};
 use crate::plant::{Plant, Store};
 use crate::plugins::Plugins;
 use crate::project::Project;
 use anyhow::Result;
 use crossbeam_channel::{Receiver, Sender, select};
+use leitstand_plugin_api::Time;
 use leitstand_plugin_api::abi::wire::{Folder, Run};
-use leitstand_plugin_api::{Event, Time};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -49,21 +50,22 @@ impl Driver {
     ) -> Result<Self> {
         let store = Store::open(&settings.data)?;
         let mut clock = (!settings.is_virtual).then(|| RealClock::new(settings.start));
-        let live_from = match &mut clock {
-            Some(clock) => {
-                store.note_live();
-                // Whole milliseconds read better, and compress better.
-                let now = clock.now();
-                now - Duration::from_nanos(now.nanos().rem_euclid(1_000_000).cast_unsigned())
-            }
-            None => settings.start.or(store.virtual_until()).unwrap_or(VIRTUAL_START),
-        };
-        let warms_up = settings.warm_up && !store.has_been_live();
-        let started = if warms_up { live_from - project.warm_up } else { live_from };
+        let now = clock.as_mut().map(RealClock::now);
+        let Beginning { started, live_from, overlap } =
+            Beginning::find(&project, &plugins, settings, now, store.has_been_live())?;
+        if clock.is_some() {
+            store.note_live();
+        }
         let run =
             Run { data: Folder(settings.data.clone()), is_virtual: settings.is_virtual, live_from };
+        let mut plant = Plant::start(project, store, run, started)?;
+        if let Some((start, end)) = overlap {
+            plant.warn(format!(
+                "The archive has data from {start} to {end} already; this run adds to it"
+            ));
+        }
         Ok(Self {
-            plant: Plant::start(project, store, run, started)?,
+            plant,
             plugins,
             clock,
             started,
@@ -81,7 +83,7 @@ impl Driver {
     }
 
     pub(super) fn warn(&mut self, text: String) {
-        self.plant.emit(Event::new(self.plant.now(), "plant", "run", "warned").text(text));
+        self.plant.warn(text);
     }
 
     /// Runs until it is told to stop, and returns the last update.
@@ -175,7 +177,11 @@ impl Driver {
                 return Duration::ZERO;
             }
             let due = self.plant.next_due();
-            self.plant.advance_to(if now.since(due) > MOST_LAG { now } else { due });
+            if now.since(due) > MOST_LAG {
+                self.plant.skip_to(now)
+            } else {
+                self.plant.advance_to(due)
+            }
             self.has_news = true;
         }
         self.plant.advance_to(now);

@@ -3,6 +3,7 @@
 //! The owner sends orders and takes updates, and neither side ever waits for the other: while
 //! an update is not taken, the next one gathers what changes.
 
+mod beginning;
 mod driver;
 mod update;
 

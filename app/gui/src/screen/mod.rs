@@ -23,7 +23,7 @@ pub struct Screen {
 impl Screen {
     /// Reads the project's screens, and reports what is wrong with them.
     pub fn read_all(files: &mut Files, project: &Project) -> Vec<Self> {
-        let nodes = files.read_folder("screens");
+        let nodes = files.read_folder("screens", "");
         let names: Vec<_> = nodes.iter().map(|(name, _)| name.as_str()).collect();
         let mut reader = read::Reader::new(project, &names, files.problems());
         let mut screens: Vec<_> =
