@@ -95,11 +95,9 @@ fn a_file_that_is_no_archive_stops_the_start() {
 
 #[test]
 fn a_run_over_recorded_time_warns_and_a_killed_one_is_not_repeated() {
-    let scratch = Scratch::with_fixture(
-        &COUNTER.replace("'10ms'", "'1s'").replace("role = 'count'", "role = 'sum'"),
-    );
+    let scratch = Scratch::with_fixture(COUNTER);
     let running = scratch.spawn("run p --virtual");
-    wait_for("the start", || !scratch.journal().is_empty());
+    wait_for("samples", || scratch.ok("history p --to 2024-01-01T00:00:01Z").lines().count() > 9);
     assert_eq!(running.end("KILL"), None);
     assert!(!scratch.fails(0, "run p --virtual --for 1s").contains("already"));
     let starts = scratch.columns("journal p", &[0]);
