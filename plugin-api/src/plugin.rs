@@ -95,6 +95,8 @@ pub struct Manifest {
     pub alarms: bool,
     /// See [`Self::tool`].
     pub tools: Vec<(String, String)>,
+    /// See [`Self::schema`].
+    pub schema: String,
 }
 
 impl Manifest {
@@ -124,6 +126,12 @@ impl Manifest {
     pub fn tool(mut self, usage: &str, summary: &str) -> Self {
         self.tools.push((usage.into(), summary.into()));
         self
+    }
+
+    /// Describes the plugin's keys to editors, through `leitstand schema`. `json` is an object
+    /// with a JSON Schema under each of `device`, `source` and the plugin's own signal keys.
+    pub fn schema(self, json: &str) -> Self {
+        Self { schema: json.into(), ..self }
     }
 
     /// It implements [`Plugin::history`], for trends, the journal and the command line.

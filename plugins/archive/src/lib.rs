@@ -52,6 +52,7 @@ struct Running {
 impl Plugin for Archive {
     fn manifest() -> Manifest {
         Manifest::new("archive", env!("CARGO_PKG_VERSION"), env!("CARGO_PKG_DESCRIPTION"))
+            .schema(include_str!("schema.json"))
             .always_runs()
             .serves_history()
     }

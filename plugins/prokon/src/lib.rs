@@ -32,6 +32,7 @@ struct Snapshot {
 impl Plugin for Prokon {
     fn manifest() -> Manifest {
         Manifest::new("prokon", env!("CARGO_PKG_VERSION"), env!("CARGO_PKG_DESCRIPTION"))
+            .schema(include_str!("schema.json"))
             .always_runs()
             .serves_alarms()
             .signal_key(config::LIMITS)

@@ -32,6 +32,7 @@ struct Position {
 impl Plugin for Replay {
     fn manifest() -> Manifest {
         Manifest::new("replay", env!("CARGO_PKG_VERSION"), env!("CARGO_PKG_DESCRIPTION"))
+            .schema(include_str!("schema.json"))
             .tool("describe FILE", "Shows how a table is read: its rows, times and columns")
     }
 

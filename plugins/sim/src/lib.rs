@@ -40,6 +40,7 @@ struct Snapshot {
 impl Plugin for Sim {
     fn manifest() -> Manifest {
         Manifest::new("sim", env!("CARGO_PKG_VERSION"), env!("CARGO_PKG_DESCRIPTION"))
+            .schema(include_str!("schema.json"))
     }
 
     fn new(setup: &mut Setup) -> Option<Self> {
