@@ -4,7 +4,7 @@ use anyhow::{Context, Result, ensure};
 use leitstand_engine::clock::Stopwatch;
 use leitstand_engine::plugins::Plugins;
 use leitstand_engine::project::{Files, Location, Project};
-use leitstand_engine::station::{Settings, Station};
+use leitstand_engine::station::{Settings, Sources, Station};
 use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use std::hint::black_box;
 use std::path::Path;
@@ -71,7 +71,7 @@ fn bus(signals: u64, burst: u64) -> Result<f64> {
     let library = format!("{DLL_PREFIX}fixture_plugin{DLL_SUFFIX}");
     std::fs::copy(std::env::current_exe()?.with_file_name(&library), folder.path().join(&library))?;
     std::fs::hard_link(PROGRAM, folder.path().join("leitstand"))?;
-    let mut plugins = Plugins::built_in(&[])?;
+    let plugins = Plugins::built_in(&[])?;
     plugins.search(&[folder.path().into()], &folder.path().join("leitstand"))?;
 
     let mut plant = format!(
@@ -95,7 +95,8 @@ fn bus(signals: u64, burst: u64) -> Result<f64> {
         ..Settings::default()
     };
     let stopwatch = Stopwatch::start();
-    let station = Station::start(project.into(), &plugins, settings, || {})?;
+    let sources = Sources::new(&files, |_, _| Box::new(()));
+    let mut station = Station::start((project.into(), sources), &plugins, settings, || {})?;
     let mut sum = None;
     while let Some(update) = station.update(Duration::from_secs(60))? {
         sum = update

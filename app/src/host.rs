@@ -26,7 +26,7 @@ pub(crate) struct Host {
 
 impl Host {
     pub(crate) fn new(data: Option<PathBuf>, folders: &[PathBuf]) -> Result<Self> {
-        let mut plugins = Plugins::built_in(&BUILT_IN)?;
+        let plugins = Plugins::built_in(&BUILT_IN)?;
         let rejected = plugins.search(
             folders,
             &std::env::current_exe().context("cannot find the program's own file")?,

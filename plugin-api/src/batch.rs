@@ -180,6 +180,11 @@ impl Batch {
         self.records.push(record);
     }
 
+    /// Adds a sample under another signal's number.
+    pub(crate) fn copy_as(&mut self, signal: SignalId, sample: Sample<'_>) {
+        self.copy(Sample { record: &Record { signal, ..*sample.record }, heap: sample.heap });
+    }
+
     /// Appends copies of all of `samples`.
     pub fn append(&mut self, samples: Samples<'_>) {
         if samples.heap.is_empty() {

@@ -21,6 +21,10 @@ pub enum Action {
     Repair { signal: SignalId },
     /// Acknowledge an alarm.
     Acknowledge { source: String, condition: String },
+    /// Use a widget of a device's panel. It arrives at [`Plugin::operate`](crate::Plugin::operate).
+    Operate { device: String, widget: String, value: Value },
+    /// Run a console command. It arrives at [`Plugin::console`](crate::Plugin::console).
+    Console { device: String, name: String, arguments: Vec<String> },
 }
 
 /// An action on its way to the plugin that has to carry it out.
@@ -40,6 +44,30 @@ impl Command {
     pub fn new(id: CommandId, action: Action, user: impl Into<String>) -> Self {
         Self { id, action, user: user.into() }
     }
+}
+
+/// What an operator did in a [panel](crate::panel).
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Gesture {
+    /// The widget's id.
+    pub widget: String,
+    /// Each kind of widget says what it sends.
+    pub value: Value,
+    /// Who did it.
+    pub user: String,
+}
+
+/// A line that was typed at the console: `DEVICE NAME ARGUMENTS...`.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct ConsoleCall {
+    /// One of the [manifest's console commands](crate::Manifest::console_command).
+    pub name: String,
+    /// The words after it.
+    pub arguments: Vec<String>,
+    /// Who typed it.
+    pub user: String,
 }
 
 /// How a command ended.

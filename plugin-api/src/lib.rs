@@ -3,38 +3,21 @@
 //! A plugin implements [`Plugin`] and names itself to [`export_plugin!`]. The host creates one
 //! instance for each `[device.NAME]` of a project, and steps it with the time and its inputs.
 //!
+//! This one is complete: it checks its settings, and goes on where it stood after a rebuild.
+//!
 //! ```
-//! use leitstand_plugin_api::{Manifest, Plugin, Result, Setup, SignalId, Step, export_plugin};
-//! use std::time::Duration;
-//!
-//! /// Counts seconds on every signal that names it as its source.
-//! struct Counter {
-//!     signals: Vec<SignalId>,
-//!     count: i64,
-//! }
-//!
-//! impl Plugin for Counter {
-//!     fn manifest() -> Manifest {
-//!         Manifest::new("counter", "1.0.0", "Counts seconds")
-//!     }
-//!
-//!     fn new(setup: &mut Setup) -> Option<Self> {
-//!         let signals = setup.sources().iter().map(|source| source.signal.id).collect();
-//!         Some(Self { signals, count: 0 })
-//!     }
-//!
-//!     fn step(&mut self, step: &mut Step) -> Result {
-//!         self.count += 1;
-//!         for &signal in &self.signals {
-//!             step.publish(signal, self.count);
-//!         }
-//!         step.wake_at(step.now() + Duration::from_secs(1));
-//!         Ok(())
-//!     }
-//! }
-//!
-//! export_plugin!(Counter);
+#![doc = include_str!("../examples/counter.rs")]
 //! ```
+//!
+//! | To | See |
+//! |---|---|
+//! | Read settings, and name signals | [`Setup`], [`config`], [`expr`] |
+//! | Read and publish values, take commands, raise alarms | [`Step`], [`Event`] |
+//! | Keep state through a reload | [`Stop::save`], [`Start::restore`] |
+//! | Talk to hardware | [`Start::spawn`] |
+//! | Show and operate things in the window | [`panel`] |
+//! | Add subcommands and console commands | [`Manifest`] |
+//! | Test it | [`harness`] |
 
 #![warn(missing_docs)]
 
@@ -45,9 +28,11 @@ mod command;
 pub mod config;
 mod event;
 pub mod expr;
+mod handle;
 pub mod harness;
 pub mod history;
 mod lifecycle;
+pub mod panel;
 mod plugin;
 mod quality;
 mod setup;
@@ -55,10 +40,12 @@ mod signal;
 mod step;
 mod time;
 mod value;
+mod worker;
 
 pub use batch::{Batch, Sample, Samples};
-pub use command::{Action, Command, CommandId, Outcome};
+pub use command::{Action, Command, CommandId, ConsoleCall, Gesture, Outcome};
 pub use event::{Alarm, Event, Priority};
+pub use handle::{Input, Output, Typed};
 pub use lifecycle::{Start, Stop, Waker};
 pub use plugin::{Error, Manifest, Plugin, Result, ToolCall};
 pub use quality::{Level, Quality, Reason};
@@ -67,3 +54,4 @@ pub use signal::{Catalog, Reading, SignalId, SignalInfo};
 pub use step::Step;
 pub use time::{Interval, Time};
 pub use value::{Type, Value};
+pub use worker::{Thread, Worker};

@@ -1,9 +1,11 @@
 //! Starting and stopping an instance, and handing its state to the next.
 
 use crate::abi::wire::{self, Run, Snapshot};
-use crate::{Result, Time};
+use crate::worker::Crew;
+use crate::{Result, Samples, Thread, Time, Worker};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
+use std::cell::{Cell, RefCell};
 use std::path::Path;
 
 /// Lets a plugin's thread have the plugin stepped soon. Waking a stopped instance does nothing.
@@ -21,14 +23,17 @@ impl Waker {
 }
 
 /// The circumstances in which an instance starts.
-pub struct Start {
+pub struct Start<'a> {
     pub(crate) now: Time,
     pub(crate) run: Run,
     pub(crate) snapshot: Option<Snapshot>,
     pub(crate) waker: Waker,
+    pub(crate) latest: Samples<'a>,
+    pub(crate) crew: RefCell<&'a mut Crew>,
+    pub(crate) restored: Cell<bool>,
 }
 
-impl Start {
+impl<'a> Start<'a> {
     /// The plant's time.
     pub fn now(&self) -> Time {
         self.now
@@ -50,15 +55,41 @@ impl Start {
         &self.run.data.0
     }
 
-    /// A waker for the plugin's threads.
+    /// The last sample of each subscribed signal that has had one. A replaced instance has
+    /// seen them already; for a new one they come again in a step.
+    pub fn latest(&self) -> Samples<'a> {
+        self.latest.clone()
+    }
+
+    /// Starts a thread that ends with the instance. Before [`Plugin::stop`](crate::Plugin::stop),
+    /// it is [dismissed](Thread::is_wanted) and awaited, and the plugin gets a last step to take
+    /// what it has sent. An error or a panic in it is a failure of the device.
+    ///
+    /// So that a reload is quick, give whatever it waits for a time-out of a second or less.
+    pub fn spawn<R: Send + 'static, O: Send + 'static>(
+        &self,
+        name: &str,
+        work: impl FnOnce(&Thread<R, O>) -> Result + Send + 'static,
+    ) -> Result<Worker<R, O>> {
+        self.crew.borrow_mut().spawn(name, self.waker, work)
+    }
+
+    /// A waker for threads that the plugin starts and ends by itself.
     pub fn waker(&self) -> Waker {
         self.waker
     }
 
     /// The state that the replaced instance [saved](Stop::save), if it did so in this version.
+    /// To take over an older state, ask for its version too.
     pub fn restore<T: DeserializeOwned>(&self, version: u32) -> Result<Option<T>> {
-        let snapshot = self.snapshot.as_ref().filter(|snapshot| snapshot.version == version);
-        snapshot.map(|snapshot| wire::decode(&snapshot.state)).transpose()
+        let Some(snapshot) = self.snapshot.as_ref().filter(|it| it.version == version) else {
+            return Ok(None);
+        };
+        self.restored.set(true);
+        wire::decode(&snapshot.state).map(Some).map_err(|error| {
+            format!("the saved state does not fit ({error}); raise its version to start afresh")
+                .into()
+        })
     }
 }
 
@@ -75,12 +106,13 @@ impl Stop {
         self.now
     }
 
-    /// Whether a new instance takes over at once. The plant waits meanwhile, so be quick.
+    /// Whether a new instance takes over at once.
     pub fn is_reload(&self) -> bool {
         self.reload
     }
 
     /// Hands `state` to the next instance. Raise `version` when an old state no longer fits.
+    /// Refer to signals by name in it: their numbers change with the project.
     pub fn save<T: Serialize>(&mut self, version: u32, state: &T) -> Result {
         self.snapshot = Some(Snapshot { version, state: wire::encode(state)? });
         Ok(())

@@ -1,7 +1,8 @@
 //! The trait that a plugin implements, and how it introduces itself.
 
 use crate::history::History;
-use crate::{Setup, Start, Step, Stop};
+use crate::panel::Panel;
+use crate::{ConsoleCall, Gesture, Setup, Start, Step, Stop};
 use serde::{Deserialize, Serialize};
 use std::ffi::OsString;
 use std::path::Path;
@@ -15,9 +16,9 @@ pub type Result<T = (), E = Error> = std::result::Result<T, E>;
 /// A device or service in a plant. See the [crate's example](crate).
 ///
 /// `step` runs on the plant's one engine thread. It never blocks and never reads the wall
-/// clock: sockets and disks belong on the plugin's own threads, which hold a
-/// [`Waker`](crate::Waker). After an error or a panic the instance is not stepped again, its
-/// signals turn bad and an alarm is raised.
+/// clock: sockets and disks belong on [threads of its own](Start::spawn). After an error or a
+/// panic the instance is dropped, its signals turn bad, an alarm is raised, and a little later a
+/// new instance starts afresh.
 pub trait Plugin: Sized + Send + 'static {
     /// Says what the plugin is.
     fn manifest() -> Manifest;
@@ -36,9 +37,24 @@ pub trait Plugin: Sized + Send + 'static {
     /// Called once after `start`, then whenever there is input or the plugin asked to be woken.
     fn step(&mut self, step: &mut Step) -> Result;
 
-    /// Ends the plugin's threads, and saves what its successor needs.
+    /// Saves what its successor needs, after a rebuild or a change of the project.
     fn stop(&mut self, _stop: &mut Stop) -> Result {
         Ok(())
+    }
+
+    /// Describes one of the panels that it has [offered](Setup::offer_panel), up to ten times a
+    /// second while that is on show.
+    fn panel(&self, _panel: &mut Panel) {}
+
+    /// Carries out what an operator did in a panel, just before a step. An error refuses it.
+    fn operate(&mut self, _gesture: &Gesture, _step: &mut Step) -> Result {
+        Err("this plugin has nothing to operate".into())
+    }
+
+    /// Runs one of the [manifest's console commands](Manifest::console_command), just before a
+    /// step. It answers through [`Step::print`], now or later. An error refuses it.
+    fn console(&mut self, _call: &ConsoleCall, _step: &mut Step) -> Result {
+        Err("this plugin has no console commands".into())
     }
 
     /// Opens the history in the data folder. The plant may or may not be running.
@@ -95,6 +111,8 @@ pub struct Manifest {
     pub alarms: bool,
     /// See [`Self::tool`].
     pub tools: Vec<(String, String)>,
+    /// See [`Self::console_command`].
+    pub console_commands: Vec<(String, String)>,
     /// See [`Self::schema`].
     pub schema: String,
 }
@@ -128,6 +146,13 @@ impl Manifest {
         self
     }
 
+    /// Its devices take a command at the console, through [`Plugin::console`]. `usage` starts
+    /// with the command's name, as in `seek ROW`.
+    pub fn console_command(mut self, usage: &str, summary: &str) -> Self {
+        self.console_commands.push((usage.into(), summary.into()));
+        self
+    }
+
     /// Describes the plugin's keys to editors, through `leitstand schema`. `json` is an object
     /// with a JSON Schema under each of `device`, `source` and the plugin's own signal keys.
     pub fn schema(self, json: &str) -> Self {
@@ -153,6 +178,11 @@ impl Manifest {
 #[macro_export]
 macro_rules! export_plugin {
     ($plugin:ty) => {
+        #[cfg(panic = "abort")]
+        compile_error!(
+            "with `panic = \"abort\"`, a panic in this plugin would end the whole plant"
+        );
+
         /// The entry through which a host uses this plugin.
         #[allow(unsafe_code)]
         #[unsafe(export_name = concat!("leitstand_plugin_", env!("CARGO_CRATE_NAME")))]

@@ -50,6 +50,8 @@ impl Reason {
     pub const ARITHMETIC: Self = Self(7);
     /// The plant stood still, as while the machine slept.
     pub const SUSPENDED: Self = Self(8);
+    /// The project no longer has the signal.
+    pub const REMOVED: Self = Self(9);
 }
 
 impl fmt::Display for Reason {
@@ -64,6 +66,7 @@ impl fmt::Display for Reason {
             Self::PLUGIN_FAILED => "plugin failed",
             Self::ARITHMETIC => "no arithmetic result",
             Self::SUSPENDED => "plant suspended",
+            Self::REMOVED => "removed from the project",
             Self(code) => return write!(f, "reason {code}"),
         })
     }

@@ -1,11 +1,13 @@
 //! What a plugin is given when it is created, and what it declares in return.
 
-use crate::abi::wire::{self, Create, Wiring};
-use crate::config::{Node, Problems, Span};
-use crate::{Catalog, SignalId, SignalInfo};
+use crate::abi::wire::{self, Create, Folder, Wiring};
+use crate::config::{Node, Problems, Span, Spanned};
+use crate::expr::{Expr, Source};
+use crate::{Catalog, Input, Output, SignalId, SignalInfo, Type, Typed};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use std::cell::OnceCell;
+use std::marker::PhantomData;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -45,15 +47,17 @@ pub struct Setup {
     create: Create,
     catalog: OnceCell<Arc<Catalog>>,
     wiring: Wiring,
+    /// How many readings the SDK must keep for inputs and expressions.
+    readings: usize,
 }
 
 impl Setup {
     pub(crate) fn new(create: Create) -> Self {
-        Self { create, catalog: OnceCell::new(), wiring: Wiring::default() }
+        Self { create, catalog: OnceCell::new(), wiring: Wiring::default(), readings: 0 }
     }
 
-    pub(crate) fn finish(self) -> Wiring {
-        self.wiring
+    pub(crate) fn finish(self) -> (Wiring, usize) {
+        (self.wiring, self.readings)
     }
 
     /// The instance's name: `plc` for `[device.plc]`.
@@ -81,16 +85,88 @@ impl Setup {
         self.create.keyed.clone()
     }
 
-    /// All signals of the plant.
-    pub fn catalog(&self) -> Arc<Catalog> {
-        // Decoded on demand: most devices of a large plant never ask.
+    /// All signals that this device owns, each with its `source` read as `S`. If one is not of
+    /// type `T`, or its source is wrong, that is reported.
+    pub fn outputs<T: Typed, S: DeserializeOwned>(&mut self) -> Vec<(Output<T>, S)> {
+        let sources = self.sources();
+        let read = |binding: &Binding| {
+            let (output, source) =
+                (self.output(binding), binding.node.read(&mut self.wiring.problems));
+            output.zip(source)
+        };
+        sources.iter().filter_map(read).collect()
+    }
+
+    /// One of the [sources](Self::sources) as an output, for a device whose signals differ in
+    /// type. If it is not of type `T`, that is reported.
+    pub fn output<T: Typed>(&mut self, binding: &Binding) -> Option<Output<T>> {
+        let SignalInfo { id, name, ty, .. } = &binding.signal;
+        let is_widened = T::TYPE == Type::Int && *ty == Type::Float;
+        if *ty != T::TYPE && !is_widened && !(binding.scaled && T::TYPE.is_number()) {
+            self.error(binding.node.span, format!("this gives {}, and `{name}` is {ty}", T::TYPE));
+            return None;
+        }
+        Some(Output(*id, PhantomData))
+    }
+
+    /// Subscribes to the signal that the user has named. If there is none, or it is not of type
+    /// `T`, that is reported. An int serves as a float.
+    pub fn input<T: Typed>(&mut self, name: &Spanned<String>) -> Option<Input<T>> {
+        let SignalInfo { id, ty, .. } = self.signal(name)?;
+        if ty != T::TYPE && (ty, T::TYPE) != (Type::Int, Type::Float) {
+            self.error(name.span, format!("`{}` is {ty}, and {} is needed", name.value, T::TYPE));
+            return None;
+        }
+        self.keep_reading(id);
+        Some(Input(id, PhantomData))
+    }
+
+    /// Checks an expression, for a result of type `wanted` if that is given, and subscribes to
+    /// its signals. Evaluate it over [`Step::readings`](crate::Step::readings).
+    pub fn expression(&mut self, source: &Source, wanted: Option<Type>) -> Option<Expr> {
+        let (catalog, problems) = (self.decoded_catalog(), &mut self.wiring.problems);
+        let expr = match wanted {
+            Some(wanted) => Expr::compile_as(source, wanted, &catalog, problems),
+            None => Expr::compile(source, &catalog, problems),
+        }?;
+        expr.signals().iter().for_each(|signal| self.keep_reading(*signal));
+        Some(expr)
+    }
+
+    fn keep_reading(&mut self, signal: SignalId) {
+        self.subscribe(signal);
+        self.readings = self.readings.max(signal.index() + 1);
+    }
+
+    /// The signal that the user has named. If there is none, that is reported.
+    pub fn signal(&mut self, name: &Spanned<String>) -> Option<SignalInfo> {
+        let catalog = self.decoded_catalog();
+        let found = catalog.find(name).cloned();
+        match &found {
+            Some(signal) => self.wiring.named.push(signal.id),
+            None => _ = self.problems().unknown(name.span, "signal", name, catalog.names()),
+        }
+        found
+    }
+
+    /// All signals of the plant. A device that asks for them restarts whenever any of them changes.
+    pub fn catalog(&mut self) -> Arc<Catalog> {
+        self.wiring.reads_catalog = true;
+        self.decoded_catalog()
+    }
+
+    fn decoded_catalog(&self) -> Arc<Catalog> {
+        // On demand: most devices of a large plant never ask.
         let decode = || Catalog::new(wire::decode(&self.create.catalog).unwrap_or_default());
         self.catalog.get_or_init(|| Arc::new(decode())).clone()
     }
 
-    /// Where a file is that the project names.
-    pub fn path(&self, relative: impl AsRef<Path>) -> PathBuf {
-        self.create.folder.0.join(relative)
+    /// Where a file is that the project names and the plugin reads. When it changes, the device
+    /// is reloaded. What the plugin writes belongs in the [data folder](crate::Start::data).
+    pub fn path(&mut self, relative: impl AsRef<Path>) -> PathBuf {
+        let path = self.create.folder.0.join(relative);
+        self.wiring.files.push(Folder(path.clone()));
+        path
     }
 
     /// The IANA name of the project's time zone; `None` stands for the system's.
@@ -119,8 +195,8 @@ impl Setup {
     }
 
     /// Accepts writes to one of the device's signals. The host refuses all others.
-    pub fn writable(&mut self, signal: SignalId) {
-        self.wiring.writable.push(signal);
+    pub fn writable(&mut self, signal: impl Into<SignalId>) {
+        self.wiring.writable.push(signal.into());
     }
 
     /// Offers faults that scenarios and operators can inject on one of the device's signals.
@@ -132,6 +208,11 @@ impl Setup {
     /// scenarios can name it.
     pub fn declare_alarm(&mut self, signal: SignalId, condition: &str) {
         self.wiring.conditions.push((signal, condition.into()));
+    }
+
+    /// Has the window offer a panel of this name, which [`Plugin::panel`](crate::Plugin::panel) fills.
+    pub fn offer_panel(&mut self, name: &str) {
+        self.wiring.panels.push(name.into());
     }
 
     /// Has displays of `signal` mark `value`.

@@ -1,16 +1,18 @@
 //! One turn of a plugin: its inputs, and where its outputs go.
 
-use crate::abi::wire::{Input, Output};
-use crate::{Action, Alarm, Batch, Command, CommandId, Event, Outcome};
-use crate::{Quality, Samples, SignalId, Time, Value};
+use crate::abi::wire;
+use crate::{Action, Alarm, Batch, Command, CommandId, Event, Input, Outcome, Output};
+use crate::{Quality, Reading, Reason, Samples, SignalId, Time, Typed, Value};
+use std::time::Duration;
 
 /// What a plugin reads and writes in [`Plugin::step`](crate::Plugin::step).
 pub struct Step<'a> {
     pub(crate) now: Time,
     pub(crate) samples: Samples<'a>,
-    pub(crate) input: &'a Input,
+    pub(crate) readings: &'a [Reading],
+    pub(crate) input: &'a wire::Input,
     pub(crate) published: &'a mut Batch,
-    pub(crate) output: Output,
+    pub(crate) output: wire::Output,
     pub(crate) wake: &'a mut Time,
 }
 
@@ -27,6 +29,30 @@ impl<'a> Step<'a> {
         self.samples.clone()
     }
 
+    /// The latest value of an input, unless it is bad or has not come yet.
+    pub fn get<T: Typed>(&self, input: Input<T>) -> Option<T> {
+        let reading = self.readings.get(input.0.index()).filter(|it| !it.quality.is_bad())?;
+        T::from_value(reading.value.clone()?)
+    }
+
+    /// The samples of one input since the last step, in order; a bad one has no value.
+    pub fn changes<T: Typed>(
+        &self,
+        input: Input<T>,
+    ) -> impl Iterator<Item = (Time, Option<T>)> + use<'a, T> {
+        self.samples().filter(move |sample| sample.signal() == input.0).map(|sample| {
+            let value = sample.value().filter(|_| !sample.quality().is_bad());
+            (sample.time(), value.and_then(T::from_value))
+        })
+    }
+
+    /// What [`Expr::eval`](crate::expr::Expr::eval) takes: indexed by signal, the latest of all
+    /// that the plugin reads through [inputs](crate::Setup::input) and
+    /// [expressions](crate::Setup::expression).
+    pub fn readings(&self) -> &'a [Reading] {
+        self.readings
+    }
+
     /// Every event since the last step, if the plugin subscribed to them.
     pub fn events(&self) -> &'a [Event] {
         &self.input.events
@@ -40,6 +66,34 @@ impl<'a> Step<'a> {
     /// How the plugin's own [requests](Self::request) have ended.
     pub fn outcomes(&self) -> &'a [(CommandId, Outcome)] {
         &self.input.outcomes
+    }
+
+    /// Takes the writes to a [writable](crate::Setup::writable) output, answers them as done,
+    /// and returns the last value. A device that must ask its hardware uses [`Self::commands`].
+    pub fn accept<T: Typed>(&mut self, output: Output<T>) -> Option<T> {
+        let mut last = None;
+        for command in self.commands() {
+            if let Action::Write { signal, value } = &command.action
+                && *signal == output.0
+            {
+                let value = T::from_value(value.clone());
+                let refused = || Outcome::Refused(format!("the device takes only {}", T::TYPE));
+                self.answer(command.id, value.as_ref().map_or_else(refused, |_| Outcome::Done));
+                last = value.or(last);
+            }
+        }
+        last
+    }
+
+    /// Publishes a good value of an output, at the present time.
+    #[inline]
+    pub fn set<T: Typed>(&mut self, output: Output<T>, value: T) {
+        self.publish(output.0, value);
+    }
+
+    /// Turns one of the device's signals bad, at the present time.
+    pub fn set_bad(&mut self, signal: impl Into<SignalId>, reason: Reason) {
+        self.published.push(signal.into(), self.now, None, Quality::bad(reason));
     }
 
     /// Publishes a good value of one of the device's signals, at the present time.
@@ -86,10 +140,28 @@ impl<'a> Step<'a> {
         *self.wake = time;
     }
 
+    /// Says whether `period` has passed since the `last` tick, and asks for a step at the next.
+    /// Keep `last` in the saved state, and a reload neither skips nor repeats a tick.
+    pub fn tick(&mut self, period: Duration, last: &mut Option<Time>) -> bool {
+        let recent = last.filter(|last| self.now.since(*last) < period);
+        self.wake_at(*last.insert(recent.unwrap_or(self.now)) + period);
+        recent.is_none()
+    }
+
     /// Stops the virtual clock until the plugin's [`Waker`](crate::Waker) is used, so that a
     /// thread can catch up. The real clock does not wait.
     pub fn hold_clock(&mut self) {
         self.output.hold = true;
+    }
+
+    /// Writes to the console.
+    pub fn print(&mut self, text: impl Into<String>) {
+        self.output.printed.push(text.into());
+    }
+
+    /// Tells the list of devices how many items wait in the plugin's own queues.
+    pub fn queue_depth(&mut self, items: usize) {
+        self.output.queue = Some(items as u64);
     }
 
     /// Sets the line that the list of devices shows for this one.

@@ -114,6 +114,6 @@ fn a_panic_turns_signals_bad_and_raises_an_alarm_until_the_plugin_is_rebuilt() {
     scratch.install_fixture(b'A');
     assert_has(
         &scratch.fails(1, "run p --virtual"),
-        &["the device `d` failed: panicked: as configured"],
+        &["the device `d` failed: panicked at tests/fixture/src/lib.rs:", ": as configured"],
     );
 }

@@ -7,7 +7,7 @@ use egui_kittest::kittest::{NodeT, Queryable};
 use leitstand_engine::plugins::Plugins;
 use leitstand_engine::project::Location;
 use leitstand_engine::station::Settings;
-use leitstand_gui::{App, Blueprint, Environment};
+use leitstand_gui::{App, Blueprint, Environment, Subject};
 use leitstand_plugin_api::abi::Entry;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
@@ -51,7 +51,7 @@ impl Window {
             .with_max_steps(1000)
             .with_context_setup(move |ctx| {
                 *created.lock().unwrap() =
-                    Some(App::new(ctx, environment, blueprint, settings).unwrap())
+                    Some(App::new(ctx, environment, Subject::Plant(blueprint), settings).unwrap())
             })
             .build_ui(move |ui| drawn.lock().unwrap().as_mut().unwrap().ui(ui));
         let mut window = Self { harness, app };

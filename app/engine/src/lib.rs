@@ -5,8 +5,10 @@
 
 pub mod calendar;
 pub mod clock;
+pub mod console;
 mod plant;
 pub mod plugins;
 pub mod project;
 pub mod scenario;
 pub mod station;
+pub mod watch;

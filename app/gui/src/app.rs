@@ -4,8 +4,9 @@ use crate::session::{Blueprint, Session};
 use crate::shell::{Choice, Dialog, MenuChoice, Opening, Preferences, Progress, menu_ui};
 use crate::theme;
 use crate::widgets::empty_ui;
+use crate::workbench::Workbench;
 use anyhow::{Context as _, Result};
-use egui::{Context, Frame, Margin, Panel, Theme, Ui, ViewportCommand};
+use egui::{Context, Frame, Margin, Panel, Theme, Ui};
 use leitstand_engine::plugins::Plugins;
 use leitstand_engine::station::Settings;
 use std::path::PathBuf;
@@ -21,10 +22,18 @@ pub struct Environment {
     pub preferences: Option<PathBuf>,
 }
 
+/// What a window starts with.
+pub enum Subject {
+    Plant(Blueprint),
+    Plugin(Workbench),
+}
+
 pub struct App {
     environment: Environment,
     /// Those of the first plant. Later ones differ in their data folder.
     settings: Settings,
+    first_project: PathBuf,
+    workbench: Option<Workbench>,
     preferences: Preferences,
     session: Option<Session>,
     opening: Option<Opening>,
@@ -36,16 +45,30 @@ impl App {
     pub fn new(
         ctx: &Context,
         environment: Environment,
-        blueprint: Blueprint,
+        subject: Subject,
         settings: Settings,
     ) -> Result<Self> {
         theme::install(ctx);
-        let session = Session::start(ctx, blueprint, &environment, settings.clone())?;
+        let (first_project, session, workbench) = match subject {
+            Subject::Plugin(workbench) => (workbench.project.clone(), None, Some(workbench)),
+            Subject::Plant(blueprint) => {
+                let session = Session::start(ctx, blueprint, &environment, settings.clone())?;
+                (session.location.address(), Some(session), None)
+            }
+        };
         let preferences = Preferences::read(environment.preferences.as_deref());
-        let mut app =
-            Self { environment, settings, preferences, session: None, opening: None, dialog: None };
+        let mut app = Self {
+            environment,
+            settings,
+            first_project,
+            workbench,
+            preferences,
+            session: None,
+            opening: None,
+            dialog: None,
+        };
         app.set_dark(ctx, app.preferences.dark);
-        app.adopt(ctx, session);
+        session.into_iter().for_each(|session| app.adopt(ctx, session));
         Ok(app)
     }
 
@@ -77,18 +100,24 @@ impl App {
 
     /// Takes in what other threads have for the window. It draws nothing.
     pub(crate) fn receive(&mut self, ctx: &Context) {
-        self.session.iter_mut().for_each(|session| session.link.receive());
+        self.session.iter_mut().for_each(|session| session.receive(ctx));
+        if self.workbench.as_mut().is_some_and(|it| it.receive(ctx))
+            && self.session.is_none()
+            && self.opening.is_none()
+        {
+            self.environment.rejected.extend(self.environment.plugins.adopt_changed());
+            self.open(ctx, self.first_project.clone());
+        }
         let Some(progress) = self.opening.as_ref().and_then(Opening::poll) else { return };
         let project = self.opening.take().map(|opening| opening.project).unwrap_or_default();
         match progress {
             Ok(Progress::Read(blueprint)) => {
-                self.opening = Some(Opening::start(
-                    ctx,
-                    *blueprint,
-                    self.session.take(),
-                    &self.environment,
-                    &self.settings,
-                ));
+                let is_first = blueprint.location.address() == self.first_project;
+                let (old, data) =
+                    (self.session.take(), is_first.then(|| self.settings.data.clone()));
+                let settings = (self.settings.clone(), data);
+                self.opening =
+                    Some(Opening::start(ctx, *blueprint, old, &self.environment, settings));
             }
             Ok(Progress::Started(session)) => self.adopt(ctx, *session),
             Err(error) => self.dialog = Some(Dialog::about(&project, Some(format!("{error:#}")))),
@@ -96,10 +125,7 @@ impl App {
     }
 
     fn adopt(&mut self, ctx: &Context, session: Session) {
-        ctx.send_viewport_cmd(ViewportCommand::Title(format!(
-            "{} - Leitstand",
-            session.link.project.name
-        )));
+        session.entitle(ctx);
         self.preferences.remember(session.location.address());
         self.preferences.write(self.environment.preferences.as_deref());
         (self.session, self.dialog) = (Some(session), None);
@@ -128,17 +154,15 @@ impl App {
             .exact_size(42.0)
             .resizable(false)
             .show(ui, |ui| ui.horizontal_centered(|ui| self.bar_ui(ui)));
-        match &mut self.session {
-            Some(session) => session.ui(ui),
-            None => {
-                _ = egui::CentralPanel::default().show(ui, |ui| {
-                    empty_ui(
-                        ui,
-                        "No plant is running",
-                        "Open one from the Project menu, or drop its folder here.",
-                    )
-                })
-            }
+        self.workbench.iter().for_each(|workbench| workbench.ui(ui, self.session.is_some()));
+        if let Some(session) = &mut self.session {
+            session.ui(ui);
+        } else {
+            let usual =
+                ("No plant is running", "Open one from the Project menu, or drop its folder here.");
+            let (title, advice) =
+                self.workbench.as_ref().and_then(Workbench::advice).unwrap_or(usual);
+            egui::CentralPanel::default().show(ui, |ui| empty_ui(ui, title, advice));
         }
         match self.dialog.as_mut().and_then(|dialog| dialog.ui(&ctx, self.opening.is_some())) {
             Some(Choice::Open(project)) => self.open(&ctx, project),

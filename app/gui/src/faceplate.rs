@@ -51,6 +51,11 @@ impl Faceplate {
         Self { name, signals, near, typed: HashMap::new(), stage: Stage::Idle }
     }
 
+    /// Its like after an edit of the project, if its subject is still there. A choice lapses.
+    pub(crate) fn follow(self, link: &Link) -> Option<Self> {
+        Some(Self::new(self.name, self.near, link)).filter(|new| !new.signals.is_empty())
+    }
+
     /// The first of the two steps.
     pub(crate) fn choose(&mut self, ui: &Ui, action: Action) {
         self.stage = Stage::Chosen(action, ui.input(|input| input.time));

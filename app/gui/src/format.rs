@@ -23,6 +23,12 @@ pub(crate) fn value(signal: &SignalInfo, value: &Value) -> String {
     }
 }
 
+/// With a capital at its start.
+pub(crate) fn sentence(text: &str) -> String {
+    let (first, rest) = text.split_at(text.ceil_char_boundary(1));
+    first.to_uppercase() + rest
+}
+
 pub(crate) fn with_unit(signal: &SignalInfo, text: &str) -> String {
     format!("{text} {}", signal.unit).trim_end().into()
 }

@@ -2,12 +2,14 @@
 
 use crate::mirror::Mirror;
 use crate::trend::Traces;
-use crate::views::JournalLines;
+use crate::views::{ConsoleLines, JournalLines};
 use anyhow::Result;
 use crossbeam_channel::{Receiver, Sender};
 use leitstand_engine::plugins::Plugins;
 use leitstand_engine::project::{Project, open_history};
-use leitstand_engine::station::{Settings, Station};
+use leitstand_engine::station::{
+    Edition, PanelContent, PanelName, Settings, Sources, Stall, Station,
+};
 use leitstand_plugin_api::history::History;
 use leitstand_plugin_api::{Action, Alarm, CommandId, Outcome, SignalId, SignalInfo};
 use std::collections::BTreeMap;
@@ -22,6 +24,7 @@ pub(crate) struct Link {
     pub(crate) mirror: Mirror,
     pub(crate) traces: Traces,
     pub(crate) journal: JournalLines,
+    pub(crate) console: ConsoleLines,
     pub(crate) past: Past,
     /// Set if the engine's thread has died, after which nothing shown is live.
     pub(crate) breakdown: Option<String>,
@@ -29,6 +32,10 @@ pub(crate) struct Link {
     user: String,
     outcomes: BTreeMap<CommandId, Outcome>,
     tapped: Vec<SignalId>,
+    /// The panel that this frame has asked for, the one that is watched, and the last to come.
+    wanted: Option<PanelName>,
+    watched: Option<PanelName>,
+    panel: Option<(PanelName, Arc<PanelContent>)>,
     /// How many orders were sent, and how many the last update had seen.
     orders: (u64, u64),
 }
@@ -36,17 +43,14 @@ pub(crate) struct Link {
 impl Link {
     pub(crate) fn start(
         ctx: &egui::Context,
-        project: Arc<Project>,
+        (project, sources): (Arc<Project>, Sources),
         plugins: &Plugins,
         settings: Settings,
     ) -> Result<Self> {
         let history = open_history(plugins, &settings.data)?;
         let repaint = ctx.clone();
-        let user = ["USER", "USERNAME"]
-            .iter()
-            .find_map(|name| std::env::var(name).ok().filter(|user| !user.is_empty()));
         Ok(Self {
-            station: Station::start(project.clone(), plugins, settings, move || {
+            station: Station::start((project.clone(), sources), plugins, settings, move || {
                 repaint.request_repaint()
             })?,
             mirror: Mirror::new(&project),
@@ -55,33 +59,58 @@ impl Link {
             journal: JournalLines::default(),
             past: Past::start(history, ctx.clone())?,
             breakdown: None,
-            user: user.unwrap_or("operator".into()),
+            user: leitstand_engine::console::user(),
             outcomes: BTreeMap::new(),
             tapped: Vec::new(),
+            wanted: None,
+            watched: None,
+            panel: None,
+            console: ConsoleLines::default(),
             orders: (0, 0),
         })
     }
 
-    /// Takes what the plant has sent, without waiting.
-    pub(crate) fn receive(&mut self) {
-        match self.station.update(Duration::ZERO) {
-            Ok(Some(mut update)) => {
-                self.mirror.apply(&mut update);
-                self.traces.apply(&update);
-                self.journal.apply(&mut update);
-                self.orders.1 = update.orders_done;
-                self.outcomes.extend(update.outcomes);
-                while self.outcomes.len() > MOST_OUTCOMES {
-                    self.outcomes.pop_first();
-                }
-            }
-            Ok(None) => {}
-            Err(error) => self.breakdown = Some(error.to_string()),
+    /// Takes what the plant has sent, without waiting, and returns the project if that is new.
+    pub(crate) fn receive(&mut self) -> Option<Edition> {
+        let update = self.station.update(Duration::ZERO);
+        let mut update =
+            update.map_err(|error| self.breakdown = Some(error.to_string())).ok()??;
+        self.mirror.apply(&mut update);
+        self.traces.apply(&update);
+        self.journal.apply(&mut update);
+        self.console.apply(&update);
+        self.orders.1 = update.orders_done;
+        self.outcomes.extend(update.outcomes);
+        while self.outcomes.len() > MOST_OUTCOMES {
+            self.outcomes.pop_first();
         }
+        if let Some((name, content)) = update.panel {
+            self.panel = Some((name, content.into()));
+        }
+        update
+            .edition
+            .inspect(|edition| (self.project, self.tapped) = (edition.project.clone(), Vec::new()))
     }
 
-    /// Forgets the traces that this frame did not draw, and taps the signals of the rest.
+    pub(crate) fn stall(&self) -> Option<Stall> {
+        self.station.stall()
+    }
+
+    /// What a device's panel shows, once that is known. Ask in each frame that draws it.
+    pub(crate) fn panel(&mut self, name: PanelName) -> Option<Arc<PanelContent>> {
+        let content = self.panel.as_ref().filter(|(own, _)| *own == name).map(|(_, it)| it.clone());
+        self.wanted = Some(name);
+        content
+    }
+
+    /// Has the plant send the traces and the panel that this frame has drawn, and no others.
     pub(crate) fn end_frame(&mut self) {
+        let wanted = self.wanted.take();
+        if wanted != self.watched {
+            self.station.watch(wanted.clone());
+            (self.watched, self.panel) = (wanted, None);
+            self.orders.0 += 1;
+        }
         let drawn = self.traces.sweep();
         if drawn != self.tapped {
             self.station.tap(drawn.clone());

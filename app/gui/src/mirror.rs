@@ -1,6 +1,6 @@
 //! The window's copy of the plant, which each frame reads.
 
-use leitstand_engine::project::{Abilities, Project};
+use leitstand_engine::project::{Abilities, Project, Report};
 use leitstand_engine::station::{DeviceStatus, Update};
 use leitstand_plugin_api::{Alarm, Priority, Reading, SignalId, Time};
 use std::cmp::Reverse;
@@ -17,6 +17,8 @@ pub(crate) struct Mirror {
     pub(crate) alarms: Vec<Alarm>,
     pub(crate) devices: Vec<DeviceStatus>,
     pub(crate) abilities: Arc<Abilities>,
+    /// Why the project's files, as they are now, are not in use.
+    pub(crate) project_errors: Option<Arc<Report>>,
     /// For each source of an alarm and each folder above one.
     badges: HashMap<String, Badge>,
 }
@@ -50,6 +52,7 @@ impl Mirror {
             alarms: Vec::new(),
             devices: Vec::new(),
             abilities: project.abilities.clone(),
+            project_errors: None,
             badges: HashMap::new(),
         }
     }
@@ -58,6 +61,10 @@ impl Mirror {
     pub(crate) fn apply(&mut self, update: &mut Update) {
         (self.now, self.warming_up, self.is_paused) =
             (update.now, update.warming_up, update.is_paused);
+        if let Some(edition) = &update.edition {
+            self.readings = vec![Reading::WAITING; edition.project.catalog.len()];
+        }
+        self.project_errors = update.project_errors.take();
         self.abilities = update.abilities.clone();
         self.devices = std::mem::take(&mut update.devices);
         for (signal, reading) in update.readings.drain(..) {

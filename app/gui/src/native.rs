@@ -1,6 +1,6 @@
 //! The window on the user's desktop.
 
-use crate::{App, Blueprint, Environment};
+use crate::{App, Environment, Subject};
 use anyhow::{Result, anyhow};
 use leitstand_engine::station::Settings;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -33,7 +33,7 @@ impl eframe::App for Native<'_> {
 /// Runs a plant in a window until that is closed or `interrupted` is set.
 pub fn open_window(
     environment: Environment,
-    blueprint: Blueprint,
+    subject: Subject,
     settings: Settings,
     interrupted: &AtomicBool,
 ) -> Result<()> {
@@ -48,7 +48,7 @@ pub fn open_window(
         "Leitstand",
         options,
         Box::new(move |creation| {
-            match App::new(&creation.egui_ctx, environment, blueprint, settings) {
+            match App::new(&creation.egui_ctx, environment, subject, settings) {
                 Ok(app) => Ok(Box::new(Native { app, interrupted, result: outcome })),
                 Err(error) => {
                     *outcome = Err(error);

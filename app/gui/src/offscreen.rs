@@ -1,7 +1,7 @@
 //! Draws the window without a display.
 
 use crate::raster::Raster;
-use crate::{App, Blueprint, Environment};
+use crate::{App, Blueprint, Environment, Subject};
 use anyhow::{Result, ensure};
 use egui::{Context, Pos2, RawInput, Rect, ViewportId, vec2};
 use leitstand_engine::station::Settings;
@@ -31,7 +31,7 @@ pub fn screenshot(
     interrupted: &AtomicBool,
 ) -> Result<Vec<u8>> {
     let ctx = Context::default();
-    let mut app = App::new(&ctx, environment, blueprint, settings)?;
+    let mut app = App::new(&ctx, environment, Subject::Plant(blueprint), settings)?;
     app.set_dark(&ctx, shot.dark);
     shot.view.iter().try_for_each(|view| app.show(view))?;
 

@@ -4,14 +4,14 @@ use crate::faceplate::Faceplate;
 use crate::link::Link;
 use crate::screen::{Figure, Screen};
 use crate::theme::{self, palette};
-use crate::views::{self, JournalView, Request, SignalsView, TrendView, View};
+use crate::views::{self, JournalView, PluginsView, Request, SignalsView, TrendView, View};
 use crate::widgets::empty_ui;
 use crate::{Environment, mimic};
 use anyhow::{Result, bail};
 use egui::{CentralPanel, Frame, Margin, Panel, Ui};
 use leitstand_engine::plugins::Plugins;
 use leitstand_engine::project::{Files, Location, Project, Report};
-use leitstand_engine::station::Settings;
+use leitstand_engine::station::{Edition, Settings, Sources};
 use leitstand_plugin_api::Action;
 use leitstand_plugin_api::config::Problems;
 use std::sync::Arc;
@@ -21,6 +21,7 @@ pub struct Blueprint {
     pub location: Location,
     pub warnings: Report,
     project: Arc<Project>,
+    sources: Sources,
     screens: Vec<Screen>,
 }
 
@@ -31,7 +32,10 @@ impl Blueprint {
             .map(|project| (Screen::read_all(&mut files, &project), project));
         match (read, files.report()) {
             (Some((screens, project)), warnings @ Report { errors: 0, .. }) => {
-                Ok(Self { location, warnings, project: project.into(), screens })
+                let sources = Sources::new(&files, |files, project| {
+                    Box::new(Screen::read_all(files, project))
+                });
+                Ok(Self { location, warnings, project: project.into(), sources, screens })
             }
             (_, report) => Err(report),
         }
@@ -46,14 +50,13 @@ pub(crate) struct Session {
     pub(crate) link: Link,
     /// It also keeps an example's unpacked files.
     pub(crate) location: Location,
-    pub(crate) settings: Settings,
     screens: Vec<Screen>,
-    notices: String,
     view: View,
     faceplate: Option<Faceplate>,
     trend: TrendView,
     journal: JournalView,
     signals: SignalsView,
+    plugins: PluginsView,
 }
 
 impl Session {
@@ -63,7 +66,7 @@ impl Session {
         environment: &Environment,
         settings: Settings,
     ) -> Result<Self> {
-        let Blueprint { location, warnings, project, screens } = blueprint;
+        let Blueprint { location, warnings, project, sources, screens } = blueprint;
         // The trend view starts with the project's first trend, so that it is not empty.
         let mut trend = TrendView::new();
         let mut figures =
@@ -74,17 +77,11 @@ impl Session {
             trend.show(signals.clone(), Some(*span));
         }
         Ok(Self {
-            link: Link::start(ctx, project, &environment.plugins, settings.clone())?,
+            link: Link::start(ctx, (project, sources), &environment.plugins, settings)?,
             location,
-            settings,
             view: if screens.is_empty() { View::Signals } else { View::Screen(0) },
             screens,
-            notices: environment
-                .rejected
-                .iter()
-                .map(|line| format!("{line}\n\n"))
-                .chain([warnings.text])
-                .collect(),
+            plugins: PluginsView::new(&environment.rejected, warnings.text),
             faceplate: None,
             trend,
             journal: JournalView::default(),
@@ -92,7 +89,31 @@ impl Session {
         })
     }
 
-    /// Switches to a screen by its name or title, or to one of the other views.
+    pub(crate) fn entitle(&self, ctx: &egui::Context) {
+        let title = format!("{} - Leitstand", self.link.project.name);
+        ctx.send_viewport_cmd(egui::ViewportCommand::Title(title));
+    }
+
+    /// Takes what the plant has sent. After an edit of the project, the operator goes on
+    /// looking at the same things, as far as they are still there.
+    pub(crate) fn receive(&mut self, ctx: &egui::Context) {
+        let old = self.link.project.clone();
+        let Some(Edition { project, warnings, extra }) = self.link.receive() else { return };
+        let screens: Vec<Screen> = extra.downcast().map(|screens| *screens).unwrap_or_default();
+        if let View::Screen(index) = self.view {
+            let same = screens.iter().position(|screen| screen.name == self.screens[index].name);
+            self.view =
+                same.or((!screens.is_empty()).then_some(0)).map_or(View::Signals, View::Screen);
+        }
+        self.screens = screens;
+        self.trend.follow(&old.catalog, &project.catalog);
+        self.signals.follow();
+        self.faceplate = self.faceplate.take().and_then(|faceplate| faceplate.follow(&self.link));
+        self.plugins.warnings = warnings.text;
+        self.entitle(ctx);
+    }
+
+    /// Switches to a screen by its name or title, to one of the other views, or to a device's page.
     pub(crate) fn show(&mut self, name: &str) -> Result<()> {
         let screens = self.screens.iter().zip((0..).map(View::Screen));
         let names =
@@ -101,9 +122,14 @@ impl Session {
         let Some((view, _)) =
             names.clone().chain(titles).find(|(_, own)| own.eq_ignore_ascii_case(name))
         else {
+            if self.plugins.show(name, &self.link.project) {
+                self.view = View::Plugins;
+                return Ok(());
+            }
+            let names = names.map(|(_, name)| name).chain(self.link.project.device_names());
             bail!(
                 "there is no screen `{name}`; {}",
-                Problems::suggest(name, names.map(|(_, name)| name)).unwrap_or_default()
+                Problems::suggest(name, names).unwrap_or_default()
             );
         };
         self.view = view;
@@ -127,6 +153,15 @@ impl Session {
                     &format!("{cause}. Choose Project, then Restart."),
                 )
             });
+            return;
+        }
+        // Values that look live would mislead.
+        if let Some(stall) = self.link.stall() {
+            let advice = format!(
+                "{}. If it does not return, Leitstand must be ended.",
+                crate::format::sentence(&stall.to_string())
+            );
+            CentralPanel::default().show(ui, |ui| empty_ui(ui, "The plant stands still", &advice));
             return;
         }
         if let Some(done) = self.link.mirror.warming_up {
@@ -155,6 +190,8 @@ impl Session {
             .exact_size(38.0)
             .resizable(false)
             .show(ui, |ui| views::banner_ui(ui, &mut self.link));
+
+        views::troubles_ui(ui, &self.link.mirror);
 
         let frame = match self.view {
             View::Screen(_) => Frame::new().fill(palette.ground),
@@ -186,7 +223,7 @@ impl Session {
             View::Journal => return ui.push_id("journal", |ui| self.journal.ui(ui, link)).inner,
             View::Signals => return ui.push_id("signals", |ui| self.signals.ui(ui, link)).inner,
             View::Trend => self.trend.ui(ui, link),
-            View::Plugins => views::plugins_ui(ui, link, &self.notices),
+            View::Plugins => self.plugins.ui(ui, link),
         }
         None
     }

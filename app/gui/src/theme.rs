@@ -30,6 +30,7 @@ pub(crate) struct Palette {
     pub(crate) selection: Color32,
     /// A value that cannot be trusted.
     pub(crate) bad: Color32,
+    pub(crate) warning: Color32,
     pub(crate) error: Color32,
     /// Muted, so that no pen looks like an alarm.
     pub(crate) pens: [Color32; 6],
@@ -55,6 +56,7 @@ const LIGHT: Palette = Palette {
     accent: rgb(0x1D4673),
     selection: rgb(0xC5D6E8),
     bad: rgb(0xA626A4),
+    warning: rgb(0xB36200),
     error: rgb(0xB81F1F),
     pens: [
         rgb(0x27598F),
@@ -82,6 +84,7 @@ const DARK: Palette = Palette {
     accent: rgb(0xA6CBF2),
     selection: rgb(0x34506E),
     bad: rgb(0xE57CE3),
+    warning: rgb(0xF5B041),
     error: rgb(0xFF7B72),
     pens: [
         rgb(0x7FB0E6),

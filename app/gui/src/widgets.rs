@@ -129,7 +129,11 @@ pub(crate) fn table_ui(ui: &mut Ui, columns: &[(&str, f32)], body: impl FnOnce(T
     let gaps = ui.spacing().item_spacing.x * columns.len() as f32;
     let fixed: f32 = columns.iter().map(|(_, width)| width).sum();
     let rest = (ui.available_width() - fixed - gaps).max(160.0);
-    let table = TableBuilder::new(ui).striped(true).auto_shrink(false).sense(Sense::click());
+    let table = TableBuilder::new(ui)
+        .striped(true)
+        .auto_shrink(false)
+        .min_scrolled_height(0.0)
+        .sense(Sense::click());
     let table = table.cell_layout(Layout::left_to_right(Align::Center));
     let table = columns.iter().fold(table, |table, (_, width)| {
         table.column(Column::exact(if *width > 0.0 { *width } else { rest }).clip(true))
@@ -184,4 +188,25 @@ pub(crate) fn close_button_ui(ui: &mut Ui, name: &str) -> Response {
     ui.painter()
         .line_segment([pos2(cross.min.x, cross.max.y), pos2(cross.max.x, cross.min.y)], stroke);
     response
+}
+
+/// The ground of plots, listings and terminals.
+pub(crate) fn well(ui: &Ui) -> egui::Frame {
+    let palette = palette(ui);
+    egui::Frame::new()
+        .fill(palette.well)
+        .stroke(Stroke::new(1.0, palette.rule))
+        .corner_radius(4)
+        .inner_margin(6)
+}
+
+/// A compiler's words, in all the room there is.
+pub(crate) fn code_ui(ui: &mut Ui, text: &str) {
+    well(ui).show(ui, |ui| {
+        let label = egui::Label::new(RichText::new(text).monospace()).selectable(true);
+        egui::ScrollArea::vertical()
+            .min_scrolled_height(0.0)
+            .auto_shrink(false)
+            .show(ui, |ui| ui.add(label.wrap()))
+    });
 }

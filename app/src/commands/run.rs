@@ -5,16 +5,17 @@ use crate::interrupt;
 use crate::output::say;
 use anyhow::{Result, bail};
 use leitstand_engine::clock::Stopwatch;
-use leitstand_engine::project::Project;
-use leitstand_engine::station::{Settings, Station, Update};
-use leitstand_plugin_api::Interval;
+use leitstand_engine::console;
+use leitstand_engine::project::{Project, Report};
+use leitstand_engine::station::{Settings, Sources, Station, Update};
+use leitstand_plugin_api::{Interval, Outcome};
 use std::io::{IsTerminal, Write};
 use std::path::PathBuf;
-use std::sync::Arc;
-use std::sync::atomic::Ordering;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, mpsc};
 use std::time::Duration;
 
-#[derive(clap::Args)]
+#[derive(clap::Args, Default)]
 pub(crate) struct Run {
     /// A folder with a plant.toml, that file, or the name of an example
     project: PathBuf,
@@ -27,73 +28,138 @@ pub(crate) struct Run {
     /// Set the clock to this time [default: now; if virtual, 2024-01-01 UTC or where the last virtual run ended]
     #[arg(long, value_name = "TIME")]
     start: Option<String>,
+    /// Take console commands from standard input, a line each
+    #[arg(long, conflicts_with = "is_virtual")]
+    console: bool,
 }
 
 impl Run {
+    /// On the real clock, with the console.
+    pub(super) fn interactive(project: PathBuf) -> Self {
+        Self { project, console: true, ..Self::default() }
+    }
+
     pub(crate) fn run(self, host: &Host) -> Result<()> {
-        let interrupted = interrupt::catch()?;
+        self.run_until(host, &*interrupt::catch()?)
+    }
+
+    pub(super) fn run_until(self, host: &Host, interrupted: &AtomicBool) -> Result<()> {
         let (project, files) = host.read(&self.project, Project::read)?;
         let project = Arc::new(project);
+        let data = host.data_of(files.location())?;
         let settings = Settings {
-            data: host.data_of(files.location())?,
+            data: data.clone(),
             is_virtual: self.is_virtual,
             start: super::time("--start", self.start.as_deref(), &project)?,
             warm_up: false,
             duration: self.duration.map(|duration| duration.0),
         };
-        let data = settings.data.clone();
         let stopwatch = Stopwatch::start();
-        let mut station = Station::start(project.clone(), &host.plugins, settings, || {})?;
+        let sources = Sources::new(&files, |_, _| Box::new(()));
+        let mut station =
+            Station::start((project.clone(), sources), &host.plugins, settings, || {})?;
+        let mut log = Log { project, is_virtual: self.is_virtual, errors: None };
+        let (typed, mut devices, mut is_stalled) = (self.typed_lines(), Vec::new(), false);
         while !interrupted.load(Ordering::Relaxed) {
-            let Some(update) = station.update(Duration::from_millis(50))? else { continue };
-            self.show(&update, &project);
-            if update.is_paused {
-                break;
+            let stall = station.stall();
+            if !std::mem::replace(&mut is_stalled, stall.is_some()) {
+                stall
+                    .iter()
+                    .for_each(|it| say(format_args!("warning: the plant stands still: {it}")));
+            }
+            if let Some(update) = station.update(Duration::from_millis(50))? {
+                log.show(&update);
+                if update.is_paused {
+                    break;
+                }
+                devices = update.devices;
+            }
+            for line in typed.try_iter().take(if devices.is_empty() { 0 } else { usize::MAX }) {
+                match console::read(&line, &devices) {
+                    Ok(action) => _ = station.command(action, &console::user()),
+                    Err(answer) => print(&answer),
+                }
             }
         }
 
         let updates = station.stop()?;
-        updates.iter().for_each(|update| self.show(update, &project));
+        updates.iter().for_each(|update| log.show(update));
         let Some(last) = updates.last() else { return Ok(()) };
-        if self.shows_progress() {
+        if log.shows_progress() {
             say("");
         }
-        if let Some(failure) = last
-            .failure
-            .as_ref()
-            .filter(|_| last.devices.iter().any(|device| device.failure.is_some()))
+        // A test must not pass with a failure, but a live plant may have got over one long ago.
+        let faulty = last.devices.iter().filter(|it| self.is_virtual || it.record.is_faulty);
+        if let Some((name, (_, error))) =
+            faulty.filter_map(|it| Some((&it.name, it.record.last_error.as_ref()?))).next()
         {
-            bail!("{failure}");
+            bail!("the device `{name}` failed: {error}");
         }
-        let (passed, took) = (
-            Duration::from_millis(last.now.since(last.started).as_millis() as u64),
-            stopwatch.elapsed().as_secs_f64(),
-        );
+        let passed = Duration::from_millis(last.now.since(last.started).as_millis() as u64);
         say(format_args!(
-            "Ran for {} until {}, which took {took:.2} s. The data is in {}",
+            "Ran for {} until {}, which took {:.2} s. The data is in {}",
             Interval(passed),
             last.now,
+            stopwatch.elapsed().as_secs_f64(),
             data.display()
         ));
         Ok(())
     }
 
+    fn typed_lines(&self) -> mpsc::Receiver<String> {
+        let (sender, lines) = mpsc::sync_channel(64);
+        if self.console {
+            let typed = || {
+                std::io::stdin().lines().map_while(Result::ok).filter(|it| !it.trim().is_empty())
+            };
+            std::thread::spawn(move || typed().try_for_each(|line| sender.send(line)));
+        }
+        lines
+    }
+}
+
+/// What the terminal shows of a run.
+struct Log {
+    project: Arc<Project>,
+    is_virtual: bool,
+    /// Those of an edit, once they have been shown.
+    errors: Option<Arc<Report>>,
+}
+
+impl Log {
     fn shows_progress(&self) -> bool {
         self.is_virtual && std::io::stderr().is_terminal()
     }
 
     /// A live plant's journal goes by as it happens. A virtual one's would only flood the terminal.
-    fn show(&self, update: &Update, project: &Project) {
-        if self.shows_progress() {
-            let _ = write!(std::io::stderr(), "\r{}", project.calendar.show(update.now));
+    fn show(&mut self, update: &Update) {
+        if let Some(edition) = &update.edition {
+            self.project = edition.project.clone();
+            let _ = write!(std::io::stderr(), "{}", edition.warnings.text);
         }
-        for event in update.events.iter().filter(|event| !self.is_virtual || event.kind == "warned")
-        {
-            let time = project.calendar.show(event.time);
+        let calendar = &self.project.calendar;
+        if self.shows_progress() {
+            let _ = write!(std::io::stderr(), "\r{}", calendar.show(update.now));
+        }
+        for event in update.events.iter().filter(|it| !self.is_virtual || it.kind == "warned") {
+            let time = calendar.show(event.time);
             say(format_args!(
                 "{time} {} {} {}: {}",
                 event.source, event.condition, event.kind, event.text
             ));
         }
+        if update.project_errors != self.errors {
+            self.errors.clone_from(&update.project_errors);
+            self.errors.iter().for_each(|report| say(report.text.trim_end()));
+        }
+        update.printed.iter().for_each(|text| print(text));
+        for (_, outcome) in update.outcomes.iter().filter(|(_, it)| *it != Outcome::Done) {
+            say(outcome);
+        }
     }
+}
+
+/// A plant must not stop because nobody reads its console.
+fn print(text: &str) {
+    let _ = writeln!(std::io::stdout(), "{text}");
 }

@@ -6,19 +6,29 @@ use crate::output::show_report;
 use anyhow::{Context, Result};
 use leitstand_engine::project::{EXAMPLES, Location};
 use leitstand_engine::station::Settings;
-use leitstand_gui::{Blueprint, Shot};
+use leitstand_gui::{Blueprint, Shot, Subject};
 use leitstand_plugin_api::Interval;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::AtomicBool;
 
 pub(crate) fn window(host: &Host, project: Option<&Path>) -> Result<()> {
     let interrupted = interrupt::catch()?;
     let blueprint =
         read(host, project.map_or_else(|| Location::of_example(&EXAMPLES[0]), Location::find)?)?;
-    let settings =
-        Settings { data: host.data_of(&blueprint.location)?, warm_up: true, ..Settings::default() };
+    let location = blueprint.location.clone();
+    open(host, &location, Subject::Plant(blueprint), &interrupted)
+}
+
+pub(super) fn open(
+    host: &Host,
+    project: &Location,
+    subject: Subject,
+    interrupted: &AtomicBool,
+) -> Result<()> {
+    let settings = Settings { data: host.data_of(project)?, warm_up: true, ..Settings::default() };
     let preferences = directories::ProjectDirs::from("", "", "leitstand")
         .map(|user| user.config_dir().join("window.toml"));
-    leitstand_gui::open_window(host.environment(preferences), blueprint, settings, &interrupted)
+    leitstand_gui::open_window(host.environment(preferences), subject, settings, interrupted)
 }
 
 fn read(host: &Host, location: Location) -> Result<Blueprint> {
@@ -38,7 +48,7 @@ pub(crate) struct Screenshot {
     /// The PNG file to write
     #[arg(long, value_name = "FILE")]
     out: PathBuf,
-    /// One of the project's screens, or trend, alarms, journal, signals or plugins
+    /// One of the project's screens, a device, or trend, alarms, journal, signals, plugins or console
     #[arg(long, value_name = "NAME")]
     screen: Option<String>,
     /// Let the plant run for so long first, after its warm-up

@@ -1,10 +1,9 @@
 //! The plugin's side of the boundary: raw pointers in, no panic out.
 
 use super::serve::{Object, serve};
-use super::{Callbacks, Frame, Packet};
+use super::{Callbacks, Frame, Packet, catch};
 use crate::Plugin;
 use std::ffi::c_void;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 
 /// The host, as far as a request needs it.
 pub(super) struct Caller<'a>(&'a Callbacks);
@@ -32,25 +31,10 @@ pub(super) unsafe extern "C" fn call<P: Plugin>(
     let mut object = (!slot.is_null()).then(|| unsafe { Box::from_raw(slot.cast::<Object<P>>()) });
     // SAFETY: the caller keeps the frame alive.
     let request = unsafe { request.packet() };
-    let result = catch_unwind(AssertUnwindSafe(|| {
-        serve(&mut object, request, &Caller(host)).map_err(|error| with_causes(&*error))
-    }));
+    let result = catch(|| serve(&mut object, request, &Caller(host)));
     *slot = object.map_or(std::ptr::null_mut(), |object| Box::into_raw(object).cast());
-
-    let reason = match result {
-        Ok(Ok(())) => return,
-        Ok(Err(reason)) => reason,
-        Err(panic) => {
-            let text = panic.downcast_ref::<String>().map(String::as_str);
-            let text = text.or_else(|| panic.downcast_ref::<&str>().copied());
-            format!("panicked: {}", text.unwrap_or("no message"))
-        }
-    };
-    // SAFETY: the context is the callback's own, and `reason` outlives the call.
-    unsafe { (host.fail)(host.context, &Packet::of(reason.as_bytes()).frame()) }
-}
-
-fn with_causes(error: &(dyn std::error::Error + 'static)) -> String {
-    let chain = std::iter::successors(Some(error), |error| error.source());
-    chain.map(ToString::to_string).collect::<Vec<_>>().join(": ")
+    if let Err(reason) = result {
+        // SAFETY: the context is the callback's own, and `reason` outlives the call.
+        unsafe { (host.fail)(host.context, &Packet::of(reason.as_bytes()).frame()) }
+    }
 }

@@ -1,17 +1,15 @@
-//! The host's side of the boundary: safe handles to a plugin and its instances.
+//! The host's side of the boundary: a safe handle to a plugin.
 
+use super::instance::{Instance, wake};
 use super::remote_history::RemoteHistory;
-use super::wire::{self, Create, Folder, Input, Output, Request, Run, Snapshot, Wiring};
+use super::wire::{self, Create, Folder, Request, Wiring};
 use super::{Callbacks, Entry, Frame, MAGIC, Packet, REVISION};
 use crate::history::History;
-use crate::{Batch, Error, Manifest, Result, Samples, Time};
+use crate::{Error, Manifest, Result, Time};
 use serde::de::DeserializeOwned;
-use std::collections::BTreeMap;
 use std::ffi::c_void;
 use std::ops::ControlFlow;
 use std::path::Path;
-use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{PoisonError, RwLock};
 
 /// A plugin's code, linked in or loaded from a library that is never unloaded.
 #[derive(Clone, Copy)]
@@ -41,8 +39,7 @@ impl Module {
         let mut handle = Handle::new(self);
         let wiring = handle.ask(&Request::Create(Box::new(create)), Packet::default())?;
         let created = !handle.object.is_null();
-        let waker = NEXT_WAKER.fetch_add(1, Ordering::Relaxed);
-        Ok((created.then(|| Instance { handle, waker }), wiring))
+        Ok((created.then(|| Instance::new(handle)), wiring))
     }
 
     pub fn tool(self, call: crate::ToolCall) -> Result<u8> {
@@ -53,78 +50,6 @@ impl Module {
         let mut handle = Handle::new(self);
         handle.tell(&Request::OpenHistory { data: Folder(data.into()) }, Time::MIN)?;
         Ok(Box::new(RemoteHistory(handle)))
-    }
-}
-
-/// One device.
-pub struct Instance {
-    handle: Handle,
-    waker: u64,
-}
-
-/// The result of a step, besides its samples.
-pub struct Stepped {
-    /// When the plugin wants its next step; `Time::MAX` for never.
-    pub wake: Time,
-    pub output: Output,
-}
-
-impl Instance {
-    /// `on_wake` is called on the plugin's threads.
-    pub fn start(
-        &mut self,
-        now: Time,
-        run: Run,
-        snapshot: Option<Snapshot>,
-        on_wake: impl Fn() + Send + Sync + 'static,
-    ) -> Result {
-        WAKERS
-            .write()
-            .unwrap_or_else(PoisonError::into_inner)
-            .insert(self.waker, Box::new(on_wake));
-        self.handle.tell(&Request::Start { run, snapshot, waker: self.waker }, now)
-    }
-
-    /// Appends what the plugin publishes to `published`.
-    pub fn step(
-        &mut self,
-        now: Time,
-        samples: Samples<'_>,
-        input: Input,
-        published: &mut Batch,
-    ) -> Result<Stepped> {
-        let message =
-            if input.is_empty() { Vec::new() } else { wire::encode(&Request::Step(input))? };
-        let mut stepped = Stepped { wake: Time::MAX, output: Output::default() };
-        self.handle.call(&Packet { time: now, message: &message, samples }, &mut |reply| {
-            stepped.wake = reply.time;
-            published.append(reply.samples);
-            if !reply.message.is_empty() {
-                stepped.output = wire::decode(reply.message)?;
-            }
-            Ok(ControlFlow::Continue(()))
-        })?;
-        Ok(stepped)
-    }
-
-    pub fn stop(mut self, now: Time, reload: bool) -> Result<Option<Snapshot>> {
-        self.handle.ask(&Request::Stop { reload }, Packet { time: now, ..Packet::default() })
-    }
-}
-
-impl Drop for Instance {
-    fn drop(&mut self) {
-        WAKERS.write().unwrap_or_else(PoisonError::into_inner).remove(&self.waker);
-    }
-}
-
-// Wakers go by number, not by pointer, because a plugin's thread may outlive its instance.
-static WAKERS: RwLock<BTreeMap<u64, Box<dyn Fn() + Send + Sync>>> = RwLock::new(BTreeMap::new());
-static NEXT_WAKER: AtomicU64 = AtomicU64::new(0);
-
-extern "C" fn wake(token: u64) {
-    if let Some(on_wake) = WAKERS.read().unwrap_or_else(PoisonError::into_inner).get(&token) {
-        on_wake();
     }
 }
 

@@ -7,13 +7,21 @@
 
 #![allow(unsafe_code)]
 
+mod device;
 mod guest;
 mod host;
+mod instance;
+mod panic;
 mod remote_history;
+mod renumbering;
 mod serve;
+pub mod widgets;
 pub mod wire;
 
-pub use host::{Instance, Module, Stepped};
+pub use host::Module;
+pub use instance::{Instance, Stepped};
+pub(crate) use panic::catch;
+pub use renumbering::Renumbering;
 
 use crate::batch::Record;
 use crate::{Plugin, Samples, Time};

@@ -1,10 +1,11 @@
 //! Turns a host's requests into calls of a plugin's methods.
 
 use super::Packet;
+use super::device::Device;
 use super::guest::Caller;
 use super::wire::{Input, Output, Query, Request, decode, encode};
 use crate::history::History;
-use crate::{Batch, Catalog, Plugin, Result, Setup, Start, Step, Stop, Time, Waker};
+use crate::{Catalog, Plugin, Result, Waker};
 use serde::Serialize;
 use std::ops::ControlFlow;
 
@@ -12,12 +13,6 @@ use std::ops::ControlFlow;
 pub(super) enum Object<P> {
     Device(Device<P>),
     History(Box<dyn History>),
-}
-
-pub(super) struct Device<P> {
-    plugin: P,
-    published: Batch,
-    wake: Time,
 }
 
 pub(super) fn serve<P: Plugin>(
@@ -33,20 +28,27 @@ pub(super) fn serve<P: Plugin>(
         (Request::Describe, _) => answer(host, &P::manifest()),
         (Request::Tool(call), _) => answer(host, &P::tool(&call)?),
         (Request::Create(create), None) => {
-            let mut setup = Setup::new(*create);
-            let device = |plugin| Device { plugin, published: Batch::default(), wake: Time::MAX };
-            *object = P::new(&mut setup).map(|plugin| Box::new(Object::Device(device(plugin))));
-            answer(host, &setup.finish())
+            let (device, wiring) = Device::create(*create);
+            *object = device.map(|device| Box::new(Object::Device(device)));
+            answer(host, &wiring)
         }
         (Request::Start { run, snapshot, waker }, Some(Object::Device(device))) => {
             let waker = Waker { wake: host.wake(), token: waker };
-            device.plugin.start(&Start { now: packet.time, run, snapshot, waker })
+            answer(host, &device.start((packet.time, packet.samples), run, snapshot, waker)?)
         }
-        (Request::Step(input), Some(Object::Device(device))) => device.step(packet, &input, host),
+        (Request::Step(input), Some(Object::Device(device))) => {
+            let output = device.step(packet.time, packet.samples, input)?;
+            let message = if output == Output::default() { Vec::new() } else { encode(&output)? };
+            let samples = device.published.iter();
+            host.reply(&Packet { time: device.wake, message: &message, samples });
+            Ok(())
+        }
+        (Request::Panel { name }, Some(Object::Device(device))) => {
+            answer(host, &device.panel(&name))
+        }
+        (Request::Halt, Some(Object::Device(device))) => answer(host, &device.halt()),
         (Request::Stop { reload }, Some(Object::Device(device))) => {
-            let mut stop = Stop { now: packet.time, reload, snapshot: None };
-            device.plugin.stop(&mut stop)?;
-            answer(host, &stop.snapshot)
+            answer(host, &device.stop(packet.time, reload)?)
         }
         (Request::OpenHistory { data }, None) => {
             *object = Some(Box::new(Object::History(P::history(&data.0)?)));
@@ -60,28 +62,6 @@ pub(super) fn serve<P: Plugin>(
             Ok(())
         }
         _ => Err("the host sent a request that does not suit its object".into()),
-    }
-}
-
-impl<P: Plugin> Device<P> {
-    fn step(&mut self, packet: Packet<'_>, input: &Input, host: &Caller<'_>) -> Result {
-        self.published.clear();
-        if self.wake <= packet.time {
-            self.wake = Time::MAX;
-        }
-        let mut step = Step {
-            now: packet.time,
-            samples: packet.samples,
-            input,
-            published: &mut self.published,
-            output: Output::default(),
-            wake: &mut self.wake,
-        };
-        self.plugin.step(&mut step)?;
-        let message =
-            if step.output == Output::default() { Vec::new() } else { encode(&step.output)? };
-        host.reply(&Packet { time: self.wake, message: &message, samples: self.published.iter() });
-        Ok(())
     }
 }
 

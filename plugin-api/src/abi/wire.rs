@@ -23,11 +23,13 @@ pub fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
 
 /// What a host asks. An empty message is a step with no input but samples.
 #[derive(Serialize, Deserialize)]
-pub(super) enum Request {
+pub enum Request {
     Describe,
     Create(Box<Create>),
     Start { run: Run, snapshot: Option<Snapshot>, waker: u64 },
     Step(Input),
+    Panel { name: String },
+    Halt,
     Stop { reload: bool },
     OpenHistory { data: Folder },
     Query(Query),
@@ -37,7 +39,7 @@ pub(super) enum Request {
 
 /// One variant for each method of [`History`](crate::history::History).
 #[derive(Serialize, Deserialize)]
-pub(super) enum Query {
+pub enum Query {
     Signals,
     Periods {
         with_imports: bool,
@@ -107,6 +109,12 @@ pub struct Wiring {
     pub faults: Vec<(SignalId, String)>,
     pub marks: Vec<(SignalId, Mark)>,
     pub conditions: Vec<(SignalId, String)>,
+    pub panels: Vec<String>,
+    /// What it has looked at besides its own settings, and so must restart for: files, single
+    /// signals that it does not subscribe to, or all signals.
+    pub files: Vec<Folder>,
+    pub named: Vec<SignalId>,
+    pub reads_catalog: bool,
 }
 
 /// What holds for all instances throughout a run.
@@ -118,7 +126,7 @@ pub struct Run {
 }
 
 /// The state that one instance hands to the next.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Snapshot {
     pub version: u32,
     #[serde(with = "serde_bytes")]
@@ -150,4 +158,6 @@ pub struct Output {
     pub requests: Vec<(CommandId, Action)>,
     pub status: Option<String>,
     pub hold: bool,
+    pub printed: Vec<String>,
+    pub queue: Option<u64>,
 }

@@ -14,3 +14,8 @@ mod spanned;
 pub use node::{Entry, Item, Node, Span};
 pub use problem::{Problem, Problems};
 pub use spanned::Spanned;
+
+/// The settings of a device or a source that has none, so that any key is an error.
+#[derive(Clone, Copy, Debug, Default, serde::Deserialize)]
+#[non_exhaustive]
+pub struct Empty {}

@@ -6,9 +6,9 @@
 
 mod chunk;
 mod coding;
-mod config;
 mod course;
 mod database;
+mod handover;
 mod history;
 mod import;
 mod intervals;
@@ -20,6 +20,8 @@ mod summaries;
 mod trend;
 mod writer;
 
+use handover::Handover;
+use leitstand_plugin_api::config::Empty;
 use leitstand_plugin_api::history::History;
 use leitstand_plugin_api::{Catalog, Event, Manifest, Plugin, Priority, Result, Setup};
 use leitstand_plugin_api::{Start, Step, Stop, Time, export_plugin};
@@ -27,9 +29,7 @@ use queue::Queue;
 use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
-use writer::Writer;
-
-const SNAPSHOT: u32 = 1;
+use writer::{Pending, Writer};
 
 /// How often a quiet plant notes that it still runs. A crash shortens its run by at most this.
 const HEARTBEAT: Duration = Duration::from_secs(1);
@@ -42,6 +42,8 @@ struct Archive {
 
 struct Running {
     queue: Queue,
+    /// Those of the project, and those that it has lost in this run.
+    signals: Catalog,
     /// The row of this run in the table `runs`.
     run: i64,
     is_virtual: bool,
@@ -58,7 +60,7 @@ impl Plugin for Archive {
     }
 
     fn new(setup: &mut Setup) -> Option<Self> {
-        setup.config::<config::Device>();
+        setup.config::<Empty>();
         let catalog = setup.catalog();
         catalog.iter().for_each(|signal| setup.subscribe(signal.id));
         setup.subscribe_events();
@@ -66,14 +68,17 @@ impl Plugin for Archive {
     }
 
     fn start(&mut self, start: &Start) -> Result {
-        let writer =
-            Writer::open(start.data(), &self.catalog, start.now(), start.restore(SNAPSHOT)?)?;
+        let handover: Handover = start.restore(handover::VERSION)?.unwrap_or_default();
+        let Handover { run, alarm_raised, .. } = handover;
+        let (signals, first) = handover.take_over(&self.catalog, start.now());
+        let writer = Writer::open(start.data(), &signals, start.now(), run)?;
         self.running = Some(Running {
             run: writer.run(),
-            queue: Queue::start(writer, start.now(), start.waker())?,
+            queue: Queue::start(writer, first, start.waker())?,
+            signals,
             is_virtual: start.is_virtual(),
             live_from: start.live_from(),
-            alarm_raised: false,
+            alarm_raised,
         });
         Ok(())
     }
@@ -89,6 +94,7 @@ impl Plugin for Archive {
         }
         if let Some(stored) = report.stored {
             step.status(format!("recording; {stored} samples since it was loaded"));
+            step.queue_depth(report.depth);
         }
         if report.error.is_some() != running.alarm_raised {
             running.alarm_raised = report.error.is_some();
@@ -112,8 +118,14 @@ impl Plugin for Archive {
 
     fn stop(&mut self, stop: &mut Stop) -> Result {
         let Some(running) = self.running.take() else { return Ok(()) };
-        running.queue.finish(stop.now(), !stop.is_reload())?;
-        stop.save(SNAPSHOT, &running.run)
+        let unwritten = match running.queue.finish(stop.now(), !stop.is_reload()) {
+            Ok(()) => Pending::default(),
+            Err((unwritten, _)) if stop.is_reload() => *unwritten,
+            Err((_, error)) => return Err(error.into()),
+        };
+        let mut handover = Handover::new(&running.signals, self.catalog.len(), unwritten);
+        (handover.run, handover.alarm_raised) = (Some(running.run), running.alarm_raised);
+        stop.save(handover::VERSION, &handover)
     }
 
     fn history(data: &Path) -> Result<Box<dyn History>> {

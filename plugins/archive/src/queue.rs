@@ -20,7 +20,7 @@ const PATIENCE: Duration = Duration::from_millis(500);
 
 pub(crate) struct Queue {
     shared: Arc<Shared>,
-    thread: Option<JoinHandle<Result<()>>>,
+    thread: Option<JoinHandle<Result<(), Unwritten>>>,
 }
 
 #[derive(Default)]
@@ -39,9 +39,14 @@ struct State {
     stored: Option<u64>,
 }
 
+/// What the writer could not store before it ended, and why.
+pub(crate) type Unwritten = (Box<Pending>, anyhow::Error);
+
 /// How the writer is doing.
 pub(crate) struct Report {
     pub(crate) is_long: bool,
+    /// How many samples and events wait.
+    pub(crate) depth: usize,
     pub(crate) error: Option<String>,
     /// How much was dropped, once there is room again.
     pub(crate) lost: Option<u64>,
@@ -62,9 +67,9 @@ impl State {
 }
 
 impl Queue {
-    pub(crate) fn start(writer: Writer, now: Time, waker: Waker) -> Result<Self> {
+    pub(crate) fn start(writer: Writer, first: Pending, waker: Waker) -> Result<Self> {
         let shared = Arc::new(Shared::default());
-        shared.lock().pending.alive = now;
+        shared.lock().pending = first;
         shared.lock().stored = Some(0);
         let theirs = shared.clone();
         let thread = std::thread::Builder::new()
@@ -89,6 +94,7 @@ impl Queue {
         }
         Report {
             is_long,
+            depth: state.pending.samples.len() + state.pending.events.len(),
             error: state.error.clone().or_else(|| is_full.then(|| "the disk is too slow".into())),
             lost: (!is_full && state.lost > 0).then(|| std::mem::take(&mut state.lost)),
             stored: state.stored.take(),
@@ -96,16 +102,24 @@ impl Queue {
     }
 
     /// Writes what is left, and ends the thread.
-    pub(crate) fn finish(mut self, now: Time, compact: bool) -> Result<()> {
+    pub(crate) fn finish(mut self, now: Time, compact: bool) -> Result<(), Unwritten> {
         self.shared.lock().pending.alive = now;
         self.end(compact)
     }
 
-    fn end(&mut self, compact: bool) -> Result<()> {
+    fn end(&mut self, compact: bool) -> Result<(), Unwritten> {
         let Some(thread) = self.thread.take() else { return Ok(()) };
         self.shared.lock().finish = Some(compact);
         self.shared.urgent.notify_one();
-        thread.join().map_err(|_| anyhow!("the archive's thread panicked"))?
+        let ended = thread
+            .join()
+            .unwrap_or_else(|_| Err((Box::default(), anyhow!("the archive's thread panicked"))));
+        ended.map_err(|(mut unwritten, error)| {
+            let later = std::mem::take(&mut self.shared.lock().pending);
+            unwritten.samples.append(later.samples.iter());
+            unwritten.events.extend(later.events);
+            (unwritten, error)
+        })
     }
 }
 
@@ -116,7 +130,7 @@ impl Drop for Queue {
     }
 }
 
-fn work(mut writer: Writer, shared: &Shared, waker: Waker) -> Result<()> {
+fn work(mut writer: Writer, shared: &Shared, waker: Waker) -> Result<(), Unwritten> {
     let mut taken = Pending::default();
     let (mut failing, mut stored) = (false, 0);
     loop {
@@ -136,16 +150,17 @@ fn work(mut writer: Writer, shared: &Shared, waker: Waker) -> Result<()> {
             }
         }
         drop(state);
-        if finish.is_some() {
-            writer.be_patient()?;
-        }
 
-        let write =
-            std::panic::AssertUnwindSafe(|| writer.write(&taken, is_last && finish == Some(true)));
+        let write = std::panic::AssertUnwindSafe(|| {
+            if finish == Some(true) {
+                writer.be_patient()?;
+            }
+            writer.write(&taken, is_last && finish == Some(true))
+        });
         let result =
             std::panic::catch_unwind(write).unwrap_or_else(|_| Err(anyhow!("writing panicked")));
         if is_last || (finish.is_some() && result.is_err()) {
-            return result;
+            return result.map_err(|error| (Box::new(taken), error));
         }
 
         let mut state = shared.lock();

@@ -214,3 +214,16 @@ fn refuses_files_that_it_cannot_use_and_leaves_them_alone() {
         assert_eq!(std::fs::read(&path).unwrap(), before);
     }
 }
+
+#[test]
+fn a_reload_changes_nothing() {
+    Harness::prove_reload(&PLUGIN, PLANT, "", |archive| {
+        let mut rng = fastrand::Rng::with_seed(9);
+        for count in [1, 500, 0, 20, 3_000, 7] {
+            archive.feed_batch(&random_batch(&mut rng, count));
+            archive.advance(Duration::from_secs(1));
+        }
+        archive.stop();
+        (exact(&stored(archive.data(), ALWAYS)), history(archive.data()).periods(true).unwrap())
+    });
+}

@@ -8,10 +8,6 @@ use serde::Deserialize;
 pub(crate) const LIMITS: &str = "limits";
 pub(crate) const ALARM: &str = "alarm";
 
-/// The device itself has no keys.
-#[derive(Deserialize)]
-pub(crate) struct Device {}
-
 #[derive(Deserialize)]
 struct Limits {
     lolo: Option<Spanned<f64>>,

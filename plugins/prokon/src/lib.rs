@@ -8,8 +8,9 @@ mod config;
 mod watch;
 
 use alarms::AlarmList;
-use leitstand_plugin_api::{Action, Alarm, Manifest, Outcome, Plugin, Result, Setup};
-use leitstand_plugin_api::{Start, Step, Stop, export_plugin};
+use leitstand_plugin_api::config::Empty;
+use leitstand_plugin_api::{Action, Alarm, Batch, Event, Manifest, Outcome, Plugin, Result, Setup};
+use leitstand_plugin_api::{Samples, Start, Step, Stop, export_plugin};
 use serde::{Deserialize, Serialize};
 use watch::Watch;
 
@@ -19,10 +20,19 @@ struct Prokon {
     /// Indexed by signal.
     watches: Vec<Option<Box<Watch>>>,
     alarms: AlarmList,
-    introduced: bool,
+    /// Dealt with in the first step.
+    inheritance: Option<Inheritance>,
 }
 
-#[derive(Serialize, Deserialize)]
+/// What a change of the project may have left to do.
+struct Inheritance {
+    /// To be held against limits that may have moved.
+    latest: Batch,
+    /// The alarms of checks that are gone.
+    orphans: Vec<Alarm>,
+}
+
+#[derive(Default, Serialize, Deserialize)]
 struct Snapshot {
     /// Signal and condition of each check that is violated.
     violated: std::collections::BTreeSet<(String, String)>,
@@ -40,7 +50,7 @@ impl Plugin for Prokon {
     }
 
     fn new(setup: &mut Setup) -> Option<Self> {
-        setup.config::<config::Device>();
+        setup.config::<Empty>();
         setup.subscribe_events();
         let mut watches: Vec<Option<Box<Watch>>> = Vec::new();
         for binding in setup.keyed().iter() {
@@ -54,25 +64,35 @@ impl Plugin for Prokon {
                 .checks
                 .extend(checks);
         }
-        Some(Self { watches, alarms: AlarmList::default(), introduced: false })
+        Some(Self { watches, alarms: AlarmList::default(), inheritance: None })
     }
 
     fn start(&mut self, start: &Start) -> Result {
-        if let Some(Snapshot { violated, alarms }) = start.restore(SNAPSHOT)? {
-            self.alarms = alarms.into_iter().collect();
-            for watch in self.watches.iter_mut().flatten() {
-                for check in &mut watch.checks {
-                    check.violated =
-                        violated.contains(&(watch.name.clone(), check.condition.into()));
-                }
+        let Snapshot { mut violated, alarms } = start.restore(SNAPSHOT)?.unwrap_or_default();
+        for watch in self.watches.iter_mut().flatten() {
+            for check in &mut watch.checks {
+                check.violated = violated.remove(&(watch.name.clone(), check.condition.into()));
             }
         }
+        let is_orphan = |it: &&Alarm| violated.contains(&(it.source.clone(), it.condition.clone()));
+        let orphans = alarms.iter().filter(is_orphan).cloned().collect();
+        let mut latest = Batch::default();
+        for sample in start.latest() {
+            latest.push(sample.signal(), start.now(), sample.value().as_ref(), sample.quality());
+        }
+        (self.alarms, self.inheritance) =
+            (alarms.into_iter().collect(), Some(Inheritance { latest, orphans }));
         Ok(())
     }
 
     fn step(&mut self, step: &mut Step) -> Result {
-        if !std::mem::replace(&mut self.introduced, true) {
+        if let Some(Inheritance { latest, orphans }) = self.inheritance.take() {
             step.status(format!("{} signals watched", self.watches.iter().flatten().count()));
+            for Alarm { source, condition, text, priority, .. } in orphans {
+                let event = Event::new(step.now(), &source, &condition, Event::CLEARED);
+                step.emit(event.priority(priority).text(format!("{text}: no longer checked")));
+            }
+            self.check(latest.iter(), step);
         }
         for event in step.events() {
             if let Some(alarm) = self.alarms.apply(event) {
@@ -89,11 +109,7 @@ impl Plugin for Prokon {
             };
             step.answer(command.id, outcome);
         }
-        for sample in step.samples() {
-            if let Some(Some(watch)) = self.watches.get_mut(sample.signal().index()) {
-                watch.check(sample, |event| step.emit(event));
-            }
-        }
+        self.check(step.samples(), step);
         Ok(())
     }
 
@@ -109,6 +125,16 @@ impl Plugin for Prokon {
                 alarms: self.alarms.iter().cloned().collect(),
             },
         )
+    }
+}
+
+impl Prokon {
+    fn check(&mut self, samples: Samples<'_>, step: &mut Step) {
+        for sample in samples {
+            if let Some(Some(watch)) = self.watches.get_mut(sample.signal().index()) {
+                watch.check(sample, |event| step.emit(event));
+            }
+        }
     }
 }
 

@@ -118,3 +118,26 @@ fn refuses_limits_that_make_no_sense() {
         ]
     );
 }
+
+#[test]
+fn a_reload_changes_nothing() {
+    let plant = "signal.other.type = 'int'
+                 signal.p = { type = 'float', limits = { lo = 2, hi = 15, hihi = 18, hysteresis = 1 } }";
+    Harness::prove_reload(&leitstand_prokon::PLUGIN, plant, "", |prokon| {
+        for value in [16.0, 14.5, 19.0, f64::NAN, 1.0, 15.5] {
+            prokon.feed("p", value);
+            acknowledge(prokon);
+        }
+    });
+}
+
+#[test]
+fn changed_limits_apply_to_the_present_value() {
+    let mut prokon = start("hi = 15, hihi = 18");
+    prokon.feed("p", 19.0);
+    prokon.events.clear();
+    prokon.edit("signal.p = { type = 'float', limits = { lo = 19.5, hi = 25 } }");
+    let events: Vec<_> =
+        prokon.events.iter().map(|it| format!("{} {}", it.condition, it.kind)).collect();
+    assert_eq!(events, ["hihi cleared", "hi cleared", "lo raised"]);
+}

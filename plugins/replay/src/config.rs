@@ -58,6 +58,7 @@ pub(crate) fn load(setup: &mut Setup) -> Option<Recording> {
         .filter_map(|(binding, source)| track(setup, (&device.file, &table), binding, &source?));
     let recording = Recording {
         tracks: tracks.collect(),
+        file: device.file.value.clone(),
         table,
         every: device.every.map(|every| every.0),
         speed: device.speed.map_or(1.0, |speed| speed.value),

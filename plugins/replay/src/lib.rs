@@ -2,13 +2,14 @@
 
 mod config;
 mod describe;
+mod panel;
+mod player;
 mod recording;
 
-use leitstand_plugin_api::{
-    Event, Manifest, Plugin, Result, Setup, Start, Step, Stop, Time, ToolCall, export_plugin,
-};
-use recording::Recording;
-use serde::{Deserialize, Serialize};
+use leitstand_plugin_api::panel::Panel;
+use leitstand_plugin_api::{ConsoleCall, Event, Gesture, Manifest, Plugin, Result, Setup};
+use leitstand_plugin_api::{Start, Step, Stop, ToolCall, export_plugin};
+use player::Player;
 
 const SNAPSHOT: u32 = 1;
 
@@ -17,16 +18,8 @@ const STATUS_EVERY: usize = 100;
 
 struct Replay {
     name: String,
-    recording: Recording,
-    position: Position,
-}
-
-#[derive(Default, Serialize, Deserialize)]
-struct Position {
-    /// When the first row of this pass played.
-    origin: Time,
-    /// The next row to play.
-    row: usize,
+    player: Player,
+    has_new_status: bool,
 }
 
 impl Plugin for Replay {
@@ -34,52 +27,56 @@ impl Plugin for Replay {
         Manifest::new("replay", env!("CARGO_PKG_VERSION"), env!("CARGO_PKG_DESCRIPTION"))
             .schema(include_str!("schema.json"))
             .tool("describe FILE", "Shows how a table is read: its rows, times and columns")
+            .console_command("pause", "Holds the recording")
+            .console_command("play", "Lets it go on")
+            .console_command("seek ROW", "Goes on from this row, counted from 1")
     }
 
     fn new(setup: &mut Setup) -> Option<Self> {
-        let recording = config::load(setup)?;
-        Some(Self { name: setup.name().into(), recording, position: Position::default() })
+        setup.offer_panel(panel::NAME);
+        let player = Player::new(config::load(setup)?);
+        Some(Self { name: setup.name().into(), player, has_new_status: true })
     }
 
     fn start(&mut self, start: &Start) -> Result {
-        self.position =
-            start.restore(SNAPSHOT)?.unwrap_or(Position { origin: start.now(), row: 0 });
+        self.player.start(start.now(), start.restore(SNAPSHOT)?);
         Ok(())
     }
 
     fn step(&mut self, step: &mut Step) -> Result {
-        let Position { origin, row } = &mut self.position;
-        let rows = self.recording.rows();
-        while *row < rows {
-            let time = *origin + self.recording.offset(*row);
-            if time > step.now() {
-                step.wake_at(time);
-                break;
+        while let Some(time) = self.player.play(step) {
+            let row = self.player.row;
+            self.has_new_status |= row < STATUS_EVERY || row.is_multiple_of(STATUS_EVERY);
+            if self.player.is_finished() {
+                let event = Event::new(time, &self.name, "recording", "finished");
+                step.emit(event.value(row).text("The recording has ended"));
+                self.has_new_status = true;
             }
-            self.recording.publish(step, *row, time);
-            *row += 1;
-            if *row < STATUS_EVERY || row.is_multiple_of(STATUS_EVERY) {
-                step.status(format!("playing; {row} of {rows} rows done"));
-            }
-            if *row < rows {
-                continue;
-            }
-            if let Some(period) = self.recording.period() {
-                (*origin, *row) = (*origin + period, 0);
-            } else {
-                step.status(format!("finished; all {rows} rows done"));
-                step.emit(
-                    Event::new(time, &self.name, "recording", "finished")
-                        .value(rows)
-                        .text("The recording has ended"),
-                );
-            }
+        }
+        if std::mem::take(&mut self.has_new_status) {
+            step.status(panel::status(&self.player));
         }
         Ok(())
     }
 
     fn stop(&mut self, stop: &mut Stop) -> Result {
-        stop.save(SNAPSHOT, &self.position)
+        stop.save(SNAPSHOT, &self.player.bookmark())
+    }
+
+    fn panel(&self, panel: &mut Panel) {
+        panel::describe(&self.player, panel);
+    }
+
+    fn operate(&mut self, gesture: &Gesture, step: &mut Step) -> Result {
+        self.has_new_status = true;
+        panel::operate(&mut self.player, gesture, step.now())
+    }
+
+    fn console(&mut self, call: &ConsoleCall, step: &mut Step) -> Result {
+        panel::console(&mut self.player, call, step.now())?;
+        self.has_new_status = true;
+        step.print(panel::status(&self.player));
+        Ok(())
     }
 
     fn tool(call: &ToolCall) -> Result<u8> {

@@ -5,6 +5,8 @@ use leitstand_table::Table;
 use std::time::Duration;
 
 pub(crate) struct Recording {
+    /// As the project names it.
+    pub(crate) file: String,
     pub(crate) table: Table,
     /// A fixed spacing, in place of the table's times.
     pub(crate) every: Option<Duration>,
@@ -35,6 +37,15 @@ impl Recording {
             return recorded;
         }
         Duration::from_nanos((recorded.as_nanos() as f64 / self.speed).round() as u64)
+    }
+
+    /// How long after the row before it `row` plays.
+    pub(crate) fn pause_before(&self, row: usize) -> Duration {
+        match row {
+            0 => self.period().unwrap_or_default().saturating_sub(self.offset(self.rows() - 1)),
+            _ if row < self.rows() => self.offset(row).saturating_sub(self.offset(row - 1)),
+            _ => Duration::ZERO,
+        }
     }
 
     /// From one pass to the next, if it repeats: its length and one mean spacing more.

@@ -2,6 +2,7 @@
 
 #![allow(clippy::unwrap_used)]
 
+use leitstand_plugin_api::Outcome;
 use leitstand_plugin_api::harness::Harness;
 use std::time::Duration;
 use tempfile::TempDir;
@@ -9,13 +10,16 @@ use tempfile::TempDir;
 const TABLE: &str = "Zeit;Flow [l/s]\n31.12.2024 10:00;1,5\n31.12.2024 10:03;3\n31.12.2024 10:01;#N/A\n\
                      31.12.2024 10:02;\n31.12.2024 10:03;4\n";
 
+fn plant(keys: &str, column: &str) -> String {
+    format!(
+        "[device]\nfile = 't.csv'\n{keys}\n[signal.x]\ntype = 'float'\nsource.column = {column}"
+    )
+}
+
 fn start(table: &str, keys: &str, column: &str) -> (TempDir, Result<Harness, Vec<String>>) {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("t.csv"), table).unwrap();
-    let plant = format!(
-        "[device]\nfile = 't.csv'\n{keys}\n[signal.x]\ntype = 'float'\nsource.column = {column}"
-    );
-    let replay = Harness::start(&leitstand_replay::PLUGIN, &plant, folder.path());
+    let replay = Harness::start(&leitstand_replay::PLUGIN, &plant(keys, column), folder.path());
     (folder, replay)
 }
 
@@ -61,4 +65,43 @@ fn says_what_keeps_it_from_playing() {
         let errors = start(table, keys, column).1.err().unwrap();
         assert!(errors[0].contains(cause), "{errors:?}");
     }
+}
+
+#[test]
+fn a_reload_changes_nothing() {
+    let (folder, _) = start(TABLE, "", "2");
+    for keys in ["", "repeat = true\nspeed = 7"] {
+        Harness::prove_reload(&leitstand_replay::PLUGIN, &plant(keys, "2"), &folder, |replay| {
+            for line in ["pause", "play", "seek 2", "seek 9"] {
+                replay.advance(Duration::from_secs(50));
+                replay.console(line);
+            }
+            replay.advance(Duration::from_secs(400));
+            replay.panel("Recording")
+        });
+    }
+}
+
+#[test]
+fn it_keeps_its_place_when_its_speed_or_its_table_changes() {
+    let (folder, replay) = start("1\n2\n3\n", "every = '100s'", "1");
+    let mut replay = replay.unwrap();
+    replay.advance(Duration::from_secs(110));
+    replay.edit(&plant("every = '5s'", "1"));
+    assert_eq!(played(&mut replay, 90), [(0, Some(1.0)), (100, Some(2.0)), (115, Some(3.0))]);
+    std::fs::write(folder.path().join("t.csv"), "1\n2\n3\n4\n5\n").unwrap();
+    replay.reload();
+    assert_eq!(played(&mut replay, 90)[3..], [(200, Some(4.0)), (205, Some(5.0))]);
+}
+
+#[test]
+fn it_pauses_and_seeks() {
+    let (_folder, replay) = start("1\n2\n3\n", "every = '10s'", "1");
+    let mut replay = replay.unwrap();
+    assert_eq!(replay.operate("paused", true), Outcome::Done);
+    assert_eq!(played(&mut replay, 25).len(), 1);
+    assert!(replay.panel("Recording").contains("paused; 1 of 3 rows done\nPaused: on"));
+    assert_eq!(replay.console("seek 0"), Outcome::Refused("the row must be from 1 to 3".into()));
+    assert_eq!([replay.console("seek 3"), replay.console("play")], [Outcome::Done, Outcome::Done]);
+    assert_eq!(played(&mut replay, 99), [(0, Some(1.0)), (25, Some(3.0))]);
 }

@@ -9,9 +9,11 @@ mod config;
 mod input;
 mod model;
 mod noise;
+mod panel;
 mod sensor;
 mod timetable;
 
+use leitstand_plugin_api::panel::Panel;
 use leitstand_plugin_api::{Action, Event, Manifest, Outcome, Plugin, Result, Setup};
 use leitstand_plugin_api::{Interval, Start, Step, Stop, Time, export_plugin};
 use model::Model;
@@ -46,6 +48,7 @@ impl Plugin for Sim {
     fn new(setup: &mut Setup) -> Option<Self> {
         let device = config::Device::read(setup);
         let model = Model::build(setup, &device)?;
+        setup.offer_panel(panel::NAME);
         let timetable = Timetable::build(setup, &device.faults, &model);
         Some(Self {
             name: setup.name().into(),
@@ -62,6 +65,7 @@ impl Plugin for Sim {
             self.model.recall(snapshot.model);
             self.ticked = snapshot.ticked;
         }
+        self.model.observe(start.latest());
         self.timetable.start(start.live_from(), self.ticked);
         Ok(())
     }
@@ -74,22 +78,20 @@ impl Plugin for Sim {
             step.answer(command.id, outcome);
         }
 
-        let now = step.now();
-        let ticked = match self.ticked {
-            Some(ticked) if now.since(ticked) < self.period => ticked,
-            // After a longer pause, such as a laptop's sleep, the model goes on where it stood.
-            last => {
-                self.tick(step, now, last.map_or(Duration::ZERO, |_| self.period));
-                now
-            }
-        };
+        // After a longer pause, such as a laptop's sleep, the model goes on where it stood.
+        let elapsed = self.ticked.map_or(Duration::ZERO, |_| self.period);
+        if step.tick(self.period, &mut self.ticked) {
+            self.tick(step, step.now(), elapsed);
+        }
         if !std::mem::replace(&mut self.introduced, true) {
             let period = Interval(self.period);
             step.status(format!("{} blocks, stepped every {period}", self.model.len()));
         }
-        self.ticked = Some(ticked);
-        step.wake_at(ticked + self.period);
         Ok(())
+    }
+
+    fn panel(&self, panel: &mut Panel) {
+        panel::describe(&self.model, panel);
     }
 
     fn stop(&mut self, stop: &mut Stop) -> Result {

@@ -15,9 +15,9 @@ use std::time::Duration;
 pub(crate) struct Model {
     /// In the order of the project, which is the order in which they are advanced.
     units: Vec<Unit>,
-    published: Vec<Reading>,
+    /// Indexed by signal, as far as the model needs.
     truth: Vec<Reading>,
-    /// For each signal of the plant, whether its true value is a block's output.
+    /// For each signal, whether its true value is a block's output.
     is_modelled: Vec<bool>,
 }
 
@@ -37,8 +37,8 @@ pub(crate) struct Memory {
     /// Kind, fault and state.
     blocks: BTreeMap<String, (String, Option<String>, Vec<f64>)>,
     sensors: BTreeMap<String, (sensor::State, u64)>,
-    /// What the bus last said of each input, and the true value.
-    inputs: Vec<(SignalId, Reading, Reading)>,
+    /// The true value of each output.
+    truth: BTreeMap<String, Reading>,
 }
 
 impl Model {
@@ -73,14 +73,13 @@ impl Model {
             }
         }
 
-        let count = setup.catalog().len();
+        let count = sources.iter().map(|source| source.signal.id.index() + 1).max().unwrap_or(0);
         let mut is_modelled = vec![false; count];
         for binding in sources.iter() {
             // A block gives a scaled signal's raw value; only the bus knows the scaled one.
             is_modelled[binding.signal.id.index()] = !binding.scaled;
         }
-        let readings = vec![Reading::WAITING; count];
-        let model = Self { units, published: readings.clone(), truth: readings, is_modelled };
+        let model = Self { units, truth: vec![Reading::WAITING; count], is_modelled };
         (!setup.problems().has_errors()).then_some(model)
     }
 
@@ -102,6 +101,22 @@ impl Model {
         self.sensors().find(|(_, sensor)| sensor.name == name).map(|(_, sensor)| sensor.signal)
     }
 
+    /// For each output: its signal, its block, its true value, and the faults that it has now.
+    pub(crate) fn outputs(
+        &self,
+    ) -> impl Iterator<Item = (&str, &str, Option<f64>, [Option<&str>; 2])> {
+        self.units.iter().flat_map(|unit| {
+            unit.outputs.iter().map(|(output, sensor)| {
+                (
+                    sensor.name.as_str(),
+                    unit.kind.name,
+                    unit.block.output(output),
+                    [unit.fault, sensor.fault()],
+                )
+            })
+        })
+    }
+
     /// The faults that can be injected on `signal`.
     pub(crate) fn faults(&self, signal: SignalId) -> Vec<&'static str> {
         let own = self.sensors().filter(|(_, sensor)| sensor.signal == signal);
@@ -111,7 +126,10 @@ impl Model {
     pub(crate) fn observe(&mut self, samples: Samples<'_>) {
         for sample in samples {
             let index = sample.signal().index();
-            self.published[index].update(sample);
+            if index >= self.truth.len() {
+                self.truth.resize(index + 1, Reading::WAITING);
+                self.is_modelled.resize(index + 1, false);
+            }
             if !self.is_modelled[index] {
                 self.truth[index].update(sample);
             }
@@ -154,7 +172,7 @@ impl Model {
         let dt = elapsed.as_secs_f64();
         for unit in &mut self.units {
             unit.block.advance(
-                &Tick { time, dt, published: &self.published, truth: &self.truth },
+                &Tick { time, dt, published: step.readings(), truth: &self.truth },
                 unit.fault,
             );
             for (output, sensor) in &mut unit.outputs {
@@ -173,17 +191,16 @@ impl Model {
         let block = |unit: &Unit| {
             (unit.kind.name.into(), unit.fault.map(String::from), unit.block.memory())
         };
-        let inputs = (0..).map(SignalId).zip(self.published.iter().zip(&self.truth));
-        let known = inputs.filter(|(_, (_, truth))| **truth != Reading::WAITING);
+        let truth = |(_, sensor): (_, &Sensor)| {
+            (sensor.name.clone(), self.truth[sensor.signal.index()].clone())
+        };
         Memory {
             blocks: self.units.iter().map(|unit| (unit.name.clone(), block(unit))).collect(),
             sensors: self
                 .sensors()
                 .map(|(_, sensor)| (sensor.name.clone(), sensor.memory()))
                 .collect(),
-            inputs: known
-                .map(|(id, (published, truth))| (id, published.clone(), truth.clone()))
-                .collect(),
+            truth: self.sensors().map(truth).collect(),
         }
     }
 
@@ -199,10 +216,13 @@ impl Model {
                 if let Some(state) = memory.sensors.remove(&sensor.name) {
                     sensor.recall(state);
                 }
+                let index = sensor.signal.index();
+                if let Some(truth) =
+                    memory.truth.remove(&sensor.name).filter(|_| self.is_modelled[index])
+                {
+                    self.truth[index] = truth;
+                }
             }
-        }
-        for (id, published, truth) in memory.inputs {
-            (self.published[id.index()], self.truth[id.index()]) = (published, truth);
         }
     }
 }

@@ -49,6 +49,10 @@ impl Sensor {
         if self.ty == Type::Bool { &[FREEZE, BREAK] } else { &[FREEZE, BREAK, DRIFT] }
     }
 
+    pub(crate) fn fault(&self) -> Option<&str> {
+        self.state.fault.as_deref()
+    }
+
     pub(crate) fn set_fault(&mut self, fault: Option<&str>) {
         self.state.fault = fault.map(String::from);
         self.state.drift = 0.0;

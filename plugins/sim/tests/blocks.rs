@@ -8,12 +8,16 @@ use std::path::Path;
 use std::time::Duration;
 
 /// A plant with the float input `u`, the bool input `on`, and a float for each given source.
-fn try_start(device: &str, sources: &[(&str, &str)]) -> Result<Harness, Vec<String>> {
+fn plant(device: &str, sources: &[(&str, &str)]) -> String {
     let mut plant = format!("[device]\n{device}\n[signal]\nu.type = 'float'\non.type = 'bool'\n");
     for (name, source) in sources {
         plant += &format!("{name} = {{ type = 'float', source = {{ {source} }} }}\n");
     }
-    Harness::start(&leitstand_sim::PLUGIN, &plant, Path::new("."))
+    plant
+}
+
+fn try_start(device: &str, sources: &[(&str, &str)]) -> Result<Harness, Vec<String>> {
+    Harness::start(&leitstand_sim::PLUGIN, &plant(device, sources), Path::new("."))
 }
 
 fn start(sources: &[(&str, &str)]) -> Harness {
@@ -187,19 +191,15 @@ fn a_reload_changes_nothing() {
         ("n", "block = 'noise', deviation = 1, time = '9s', noise = 0.1"),
         ("late", "block = 'dead_time', input = 'n + x', time = '7s'"),
     ];
-    let run = |reload: bool| {
-        let mut sim = start(&sources);
+    let faults = "faults = [{ signal = 'n', fault = 'drift', after = '10s', lasts = '15s' }]";
+    Harness::prove_reload(&leitstand_sim::PLUGIN, &plant(faults, &sources), "", |sim| {
         sim.feed("on", true);
-        sim.feed("u", 30.0);
-        for _ in 0..20 {
-            sim.advance(Duration::from_millis(2_500));
-            if reload {
-                sim.reload();
-            }
+        for input in [30.0, 10.0, 20.0] {
+            sim.feed("u", input);
+            sim.advance(Duration::from_millis(17_500));
         }
-        sources.map(|(name, _)| sim.samples(name))
-    };
-    assert_eq!(run(true), run(false));
+        sim.panel("Model")
+    });
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! The signal bus: checks and scales each sample, keeps the latest, and hands it to subscribers.
 //!
-//! An inbox is emptied at the instant at which it is filled, so it needs no bound of its own.
+//! A running device's inbox is emptied at the instant at which it is filled, so it needs no bound.
 
 use super::formulas::Formulas;
 use crate::project::{Origin, Project, Scale};
@@ -104,11 +104,22 @@ impl Bus {
             if sample.ty() == Some(route.ty) && !route.is_scaled {
                 self.route(sample);
             } else {
-                let (value, quality) = convert(sample, route.ty, self.scales[signal.index()]);
+                let (value, quality) = convert(
+                    (sample.value(), sample.quality()),
+                    route.ty,
+                    self.scales[signal.index()],
+                );
                 self.route_new(signal, sample.time(), value.as_ref(), quality);
             }
         }
         Ok(())
+    }
+
+    /// Publishes on the host's behalf a number that is yet to be scaled.
+    pub(super) fn publish_raw(&mut self, signal: SignalId, time: Time, raw: f64, quality: Quality) {
+        let (ty, scale) = (self.routes[signal.index()].ty, self.scales[signal.index()]);
+        let (value, quality) = convert((Some(raw.into()), quality), ty, scale);
+        self.publish_own(signal, time, value.as_ref(), quality);
     }
 
     /// Publishes a sample on the host's behalf.
@@ -165,9 +176,9 @@ impl Bus {
         }
     }
 
-    /// Evaluates the formulas that no sample has triggered yet, such as constants.
-    pub(super) fn evaluate_remaining_formulas(&mut self, now: Time) {
-        self.formulas.note_waiting(&self.readings, now);
+    /// Evaluates the formulas whose readings are not what they give, such as constants at the start.
+    pub(super) fn evaluate_stale_formulas(&mut self, now: Time) {
+        self.formulas.note_stale(&self.readings, now);
         self.evaluate_formulas();
     }
 
@@ -175,28 +186,32 @@ impl Bus {
         &self.inboxes[device]
     }
 
-    pub(super) fn clear_inbox(&mut self, device: usize) {
-        self.inboxes[device].clear();
+    pub(super) fn inbox_mut(&mut self, device: usize) -> &mut Batch {
+        &mut self.inboxes[device]
     }
 
     pub(super) fn readings(&self) -> &[Reading] {
         &self.readings
     }
 
-    /// Puts the latest samples of some signals into the inbox of a device that has missed them.
-    pub(super) fn catch_up(&mut self, device: usize, signals: &[SignalId]) {
+    /// The last sample of each of these signals that has had one.
+    pub(super) fn latest(&self, signals: impl Iterator<Item = SignalId>) -> Batch {
+        let mut latest = Batch::default();
         for signal in signals {
             if let Some(reading) =
-                self.readings.get(signal.index()).filter(|reading| **reading != Reading::WAITING)
+                self.readings.get(signal.index()).filter(|it| **it != Reading::WAITING)
             {
-                self.inboxes[device].push(
-                    *signal,
-                    reading.time,
-                    reading.value.as_ref(),
-                    reading.quality,
-                );
+                latest.push(signal, reading.time, reading.value.as_ref(), reading.quality);
             }
         }
+        latest
+    }
+
+    /// Gives a signal the reading that it had in an earlier project, without a new sample.
+    pub(super) fn carry_over(&mut self, signal: SignalId, reading: &Reading) {
+        self.readings[signal.index()] = reading.clone();
+        self.routes[signal.index()].has_changed = true;
+        self.changed.push(signal);
     }
 
     pub(super) fn owned_by(&self, device: usize) -> Vec<SignalId> {
@@ -223,9 +238,13 @@ impl Bus {
 }
 
 /// A device's sample in its signal's type and scale. What has no such value is bad.
-fn convert(sample: Sample<'_>, ty: Type, scale: Option<Scale>) -> (Option<Value>, Quality) {
-    let Some(raw) = sample.value() else {
-        return (None, sample.quality().worst(Quality::bad(Reason::MALFORMED)));
+fn convert(
+    (raw, quality): (Option<Value>, Quality),
+    ty: Type,
+    scale: Option<Scale>,
+) -> (Option<Value>, Quality) {
+    let Some(raw) = raw else {
+        return (None, quality.worst(Quality::bad(Reason::MALFORMED)));
     };
     let scaled = match scale {
         Some(scale) => raw
@@ -235,7 +254,7 @@ fn convert(sample: Sample<'_>, ty: Type, scale: Option<Scale>) -> (Option<Value>
         None => Some(raw),
     };
     match scaled.and_then(|value| value.convert(ty)) {
-        Some(value) => (Some(value), sample.quality()),
-        None => (None, sample.quality().worst(Quality::bad(Reason::WRONG_TYPE))),
+        Some(value) => (Some(value), quality),
+        None => (None, quality.worst(Quality::bad(Reason::WRONG_TYPE))),
     }
 }

@@ -1,11 +1,13 @@
 //! Takes each command to the one who can carry it out, and sees that it ends.
 
 use super::Plant;
-use crate::project::{Origin, check_value};
+use crate::project::{Origin, Project, check_value};
+use leitstand_plugin_api::config::Problems;
 use leitstand_plugin_api::{
     Action, Command, CommandId, Event, Outcome, Quality, SignalId, SignalInfo, Time, Value,
 };
 use std::collections::BTreeMap;
+use std::sync::Arc;
 use std::time::Duration;
 
 const PATIENCE: Duration = Duration::from_secs(5);
@@ -18,7 +20,7 @@ pub(super) struct Commands {
 }
 
 struct Waiting {
-    device: usize,
+    device: String,
     deadline: Time,
 }
 
@@ -27,8 +29,10 @@ struct Request {
     /// The number under which the sender wants the outcome.
     id: CommandId,
     /// `None` for the plant's owner.
-    sender: Option<usize>,
+    sender: Option<String>,
     action: Action,
+    /// Whose numbers the action uses.
+    project: Arc<Project>,
     user: String,
 }
 
@@ -41,17 +45,19 @@ impl Commands {
 impl Plant {
     /// Issues a command of the plant's owner. Its outcome comes in the news, under `id`.
     pub(crate) fn request(&mut self, id: CommandId, action: Action, user: &str) {
-        self.issue(Request { id, sender: None, action, user: user.into() });
+        self.issue(Request {
+            id,
+            sender: None,
+            action,
+            project: self.project.clone(),
+            user: user.into(),
+        });
         self.settle();
     }
 
     pub(super) fn request_for(&mut self, device: usize, id: CommandId, action: Action) {
-        self.issue(Request {
-            id,
-            sender: Some(device),
-            action,
-            user: self.devices[device].name.clone(),
-        });
+        let (user, project) = (self.devices[device].name().to_string(), self.project.clone());
+        self.issue(Request { id, sender: Some(user.clone()), action, project, user });
     }
 
     fn issue(&mut self, mut request: Request) {
@@ -60,9 +66,11 @@ impl Plant {
                 self.commands.issued += 1;
                 let id = CommandId(self.commands.issued);
                 self.devices[device].input.commands.push(Command::new(id, action, &request.user));
-                self.commands
-                    .pending
-                    .insert(id, (request, Waiting { device, deadline: self.now + PATIENCE }));
+                let waiting = Waiting {
+                    device: self.devices[device].name().into(),
+                    deadline: self.now + PATIENCE,
+                };
+                self.commands.pending.insert(id, (request, waiting));
             }
             Ok(None) => self.finish(request, Outcome::Done),
             Err(reason) => self.finish(request, Outcome::Refused(reason)),
@@ -109,15 +117,30 @@ impl Plant {
                 _ => return Err("the signal is not simulated".into()),
             },
             Action::Acknowledge { .. } => {
-                let service = self.devices.iter().position(|device| device.plugin.manifest.alarms);
+                let service = self.devices.iter().position(|it| it.plan.plugin.manifest.alarms);
                 (service.ok_or("no plugin keeps the alarms")?, action.clone())
+            }
+            Action::Operate { device, .. } => (self.device_named(device)?, action.clone()),
+            Action::Console { device, name, .. } => {
+                let device = self.device_named(device)?;
+                let usages = &self.devices[device].plan.plugin.manifest.console_commands;
+                let names = usages.iter().filter_map(|(usage, _)| usage.split_whitespace().next());
+                if !names.clone().any(|known| known == name) {
+                    return Err(unknown("command", name, names));
+                }
+                (device, action.clone())
             }
             _ => return Err("this command is not known".into()),
         };
-        if !self.devices[device].is_running() {
-            return Err(format!("the device {} has failed", self.devices[device].name));
+        if self.devices[device].is_down() {
+            return Err(format!("the device {} has failed", self.devices[device].name()));
         }
         Ok(Some((device, action)))
+    }
+
+    fn device_named(&self, name: &str) -> Result<usize, String> {
+        self.index_of(name)
+            .ok_or_else(|| unknown("device", name, self.devices.iter().map(|it| it.name())))
     }
 
     fn set(&mut self, signal: &SignalInfo, value: &Value) {
@@ -127,6 +150,7 @@ impl Plant {
 
     /// An answer that comes after the time-out changes nothing.
     pub(super) fn answer(&mut self, device: usize, id: CommandId, outcome: Outcome) {
+        let device = self.devices[device].name();
         let answered = self
             .commands
             .pending
@@ -139,48 +163,73 @@ impl Plant {
 
     pub(super) fn expire_commands(&mut self) {
         while self.commands.next_deadline() <= self.now
-            && let Some((_, (request, _))) = self.commands.pending.pop_first()
+            && let Some((id, (request, waiting))) = self.commands.pending.pop_first()
         {
-            self.finish(request, Outcome::TimedOut);
+            self.give_up(id, request, &waiting.device);
         }
     }
 
-    /// Ends the commands that a failed device will never answer. It may have carried them out.
-    pub(super) fn abandon_commands(&mut self, device: usize) {
-        let abandoned: Vec<_> = self
-            .commands
-            .pending
-            .extract_if(.., |_, (_, waiting)| waiting.device == device)
-            .collect();
-        for (_, (request, _)) in abandoned {
-            self.finish(request, Outcome::TimedOut);
+    /// Ends the commands that a failed or removed device will never answer.
+    pub(super) fn abandon_commands(&mut self, device: &str) {
+        let abandoned =
+            self.commands.pending.extract_if(.., |_, (_, waiting)| waiting.device == device);
+        for (id, (request, _)) in abandoned.collect::<Vec<_>>() {
+            self.give_up(id, request, device);
         }
+    }
+
+    /// Ends the commands for signals that no device has seen yet, because their numbers and
+    /// scales are about to change.
+    pub(super) fn refuse_undelivered(&mut self) {
+        let waiting = self.devices.iter().flat_map(|device| &device.input.commands);
+        let ids: Vec<_> = waiting.filter(|it| names_signal(&it.action)).map(|it| it.id).collect();
+        for id in ids {
+            if let Some((request, waiting)) = self.commands.pending.remove(&id) {
+                self.give_up(id, request, &waiting.device);
+            }
+        }
+    }
+
+    /// A command that has reached its device may have been carried out. Any other never will be.
+    fn give_up(&mut self, id: CommandId, request: Request, device: &str) {
+        let taken_back = self.index_of(device).and_then(|index| {
+            self.devices[index].input.commands.extract_if(.., |command| command.id == id).next()
+        });
+        let refused = |_| Outcome::Refused(format!("the device {device} was restarting"));
+        self.finish(request, taken_back.map_or(Outcome::TimedOut, refused));
     }
 
     fn finish(&mut self, request: Request, outcome: Outcome) {
         if let Some(event) = self.journal_line(&request, &outcome) {
             self.emit(event);
         }
-        match request.sender.map(|device| &mut self.devices[device]) {
-            Some(device) if device.is_running() => {
-                device.input.outcomes.push((request.id, outcome))
-            }
-            Some(_) => {}
-            None => self.news.outcomes.push((request.id, outcome)),
+        let Some(sender) = request.sender else {
+            return self.news.outcomes.push((request.id, outcome));
+        };
+        if let Some(device) =
+            self.devices.iter_mut().find(|it| it.name() == sender && !it.is_down())
+        {
+            device.input.outcomes.push((request.id, outcome));
         }
     }
 
     /// The alarm service journals acknowledgements itself.
     fn journal_line(&self, request: &Request, outcome: &Outcome) -> Option<Event> {
-        let find = |signal: &SignalId| self.project.catalog.get(signal.index());
-        let (signal, condition, done, value, deed) = match &request.action {
+        let find = |signal: &SignalId| {
+            request
+                .project
+                .catalog
+                .get(signal.index())
+                .map(|it| (it, (it.name.as_str(), it.label())))
+        };
+        let ((source, label), condition, done, value, deed) = match &request.action {
             Action::Write { signal, value } => {
-                let signal = find(signal)?;
+                let (signal, subject) = find(signal)?;
                 let shown = signal
                     .state(value)
                     .map_or_else(|| format!("{value} {}", signal.unit), String::from);
                 (
-                    signal,
+                    subject,
                     "command",
                     "written",
                     value.to_string(),
@@ -188,18 +237,26 @@ impl Plant {
                 )
             }
             Action::Inject { signal, fault } => (
-                find(signal)?,
+                find(signal)?.1,
                 "simulation",
                 "injected",
                 fault.clone(),
                 format!("given the fault {fault}"),
             ),
             Action::Repair { signal } => {
-                (find(signal)?, "simulation", "repaired", String::new(), "repaired".into())
+                (find(signal)?.1, "simulation", "repaired", String::new(), "repaired".into())
+            }
+            Action::Operate { device, widget, value } => {
+                let deed = format!("operated at `{widget}`");
+                ((device.as_str(), device.as_str()), "panel", "operated", value.to_string(), deed)
+            }
+            Action::Console { device, name, arguments } => {
+                let line = [std::slice::from_ref(name), arguments].concat().join(" ");
+                let deed = format!("given `{line}`");
+                ((device.as_str(), device.as_str()), "console", "entered", line, deed)
             }
             _ => return None,
         };
-        let label = signal.label();
         let (kind, text) = match outcome {
             Outcome::Done => (done, format!("{label} {deed}")),
             Outcome::Refused(reason) => ("refused", format!("{label} not {deed}: {reason}")),
@@ -209,7 +266,7 @@ impl Plant {
             ),
         };
         Some(
-            Event::new(self.now, &signal.name, condition, kind)
+            Event::new(self.now, source, condition, kind)
                 .value(value)
                 .user(&request.user)
                 .text(text),
@@ -223,4 +280,13 @@ fn describe(origin: &Origin, source: &str) -> String {
     } else {
         format!("a {source}")
     }
+}
+
+pub(crate) fn names_signal(action: &Action) -> bool {
+    matches!(action, Action::Write { .. } | Action::Inject { .. } | Action::Repair { .. })
+}
+
+fn unknown<'a>(what: &str, name: &str, known: impl Iterator<Item = &'a str>) -> String {
+    let hint = Problems::suggest(name, known).map(|hint| format!("; {hint}"));
+    format!("there is no {what} `{name}`{}", hint.unwrap_or_default())
 }

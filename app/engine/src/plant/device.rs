@@ -1,151 +1,170 @@
-//! One instance of a plugin in the running plant.
+//! One device of the running plant, through all the instances that it has in its life.
 
+use super::handover::Bell;
 use crate::plugins::LoadedPlugin;
-use crate::project::DevicePlan;
-use anyhow::{Context, Error, Result};
-use crossbeam_channel::Sender;
-use leitstand_plugin_api::abi::Instance;
-use leitstand_plugin_api::abi::wire::{Input, Output, Run, Snapshot, Wiring};
-use leitstand_plugin_api::{Batch, Time};
+use crate::project::{DevicePlan, Project};
+use anyhow::{Error, Result, bail};
+use leitstand_plugin_api::abi::wire::{Input, Output, Snapshot, Wiring};
+use leitstand_plugin_api::abi::{Instance, Stepped};
+use leitstand_plugin_api::{Batch, Samples, Time};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::thread::JoinHandle;
+use std::time::Duration;
 
 /// How a device is doing.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone)]
 pub struct DeviceStatus {
     pub name: String,
-    pub plugin: String,
-    pub version: String,
-    /// The plugin's file, or `built-in`.
-    pub origin: String,
+    pub plugin: LoadedPlugin,
+    pub state: DeviceState,
+    pub panels: Vec<String>,
+    pub record: Record,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum DeviceState {
+    Running,
+    /// Between two instances.
+    Changing,
+    /// It has failed, and will be started again at this time.
+    Down(Time),
+}
+
+/// What a device has done so far.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Record {
     /// The device's own words.
     pub text: String,
-    /// Why it no longer runs.
-    pub failure: Option<String>,
-    /// Why the last rebuilt plugin was not used.
-    pub rejection: Option<String>,
     /// How many samples it has published.
     pub samples: u64,
+    /// Of late, on average.
+    pub step_time: Duration,
+    pub longest_step: Duration,
+    /// What waits in the plugin's own queues, if it says; or else how many samples its last
+    /// step was given.
+    pub queue: u64,
     pub reloads: u32,
+    pub restarts: u32,
+    /// Whether it has failed, and has not yet run for long since.
+    pub is_faulty: bool,
+    pub last_error: Option<(Time, String)>,
+    /// Why the last build of its plugin is not used.
+    pub rejection: Option<String>,
 }
 
 pub(super) struct Device {
-    pub(super) name: String,
-    pub(super) plugin: LoadedPlugin,
+    pub(super) plan: Arc<DevicePlan>,
     pub(super) wiring: Wiring,
+    pub(super) state: DeviceState,
+    /// There while it runs, with the project whose numbers it uses.
+    pub(super) instance: Option<(Instance, Arc<Project>)>,
     /// What waits for its next step, besides samples.
     pub(super) input: Input,
     pub(super) wake: Time,
     pub(super) holds_clock: bool,
-    pub(super) rejection: Option<String>,
-    pub(super) reloads: u32,
-    instance: Option<Instance>,
-    /// Set by the plugin's threads, which then ring the doorbell.
-    woken: Arc<AtomicBool>,
-    doorbell: Sender<()>,
-    text: String,
-    failure: Option<String>,
-    samples: u64,
+    pub(super) bell: Bell,
+    pub(super) record: Record,
+    pub(super) health: super::faults::Health,
+    /// The state that no instance has taken over yet.
+    pub(super) snapshot: Option<Snapshot>,
+    /// Drops a failed instance, which may take as long as its threads do.
+    pub(super) wreck: Option<JoinHandle<()>>,
+    reports_queue: bool,
 }
 
 impl Device {
-    pub(super) fn new(plan: &DevicePlan, doorbell: Sender<()>) -> Self {
+    pub(super) fn new(plan: Arc<DevicePlan>, bell: Bell) -> Self {
         Self {
-            name: plan.name().into(),
-            plugin: plan.plugin.clone(),
+            plan,
             wiring: Wiring::default(),
+            state: DeviceState::Changing,
+            instance: None,
             input: Input::default(),
             wake: Time::MAX,
             holds_clock: false,
-            rejection: None,
-            reloads: 0,
-            instance: None,
-            woken: Arc::default(),
-            doorbell,
-            text: String::new(),
-            failure: None,
-            samples: 0,
+            bell,
+            record: Record::default(),
+            health: Default::default(),
+            snapshot: None,
+            wreck: None,
+            reports_queue: false,
         }
     }
 
-    pub(super) fn start(
-        &mut self,
-        mut instance: Instance,
-        wiring: Wiring,
-        now: Time,
-        run: &Run,
-        snapshot: Option<Snapshot>,
-    ) -> Result<()> {
-        let (woken, doorbell) = (self.woken.clone(), self.doorbell.clone());
-        let on_wake = move || {
-            woken.store(true, Ordering::Release);
-            // If the bell is ringing already, that is as good.
-            let _ = doorbell.try_send(());
-        };
-        instance.start(now, run.clone(), snapshot, on_wake).map_err(Error::from_boxed)?;
-        (self.instance, self.wiring, self.wake, self.failure) = (Some(instance), wiring, now, None);
-        Ok(())
+    pub(super) fn name(&self) -> &str {
+        self.plan.name()
     }
 
-    pub(super) fn is_running(&self) -> bool {
-        self.instance.is_some()
+    pub(super) fn label(&self) -> String {
+        format!("the device {} (plugin {})", self.name(), self.plan.plugin.manifest.name)
+    }
+
+    pub(super) fn is_history(&self) -> bool {
+        self.plan.plugin.manifest.history
+    }
+
+    pub(super) fn is_down(&self) -> bool {
+        matches!(self.state, DeviceState::Down(_))
+    }
+
+    /// Whether samples and events are kept for it. The history service gets them once it is back.
+    pub(super) fn listens(&self) -> bool {
+        !self.is_down() || self.is_history()
+    }
+
+    /// Puts a started instance to work.
+    pub(super) fn install(&mut self, instance: Instance, wiring: Wiring, project: &Arc<Project>) {
+        (self.instance, self.wiring) = (Some((instance, project.clone())), wiring);
+        (self.state, self.reports_queue) = (DeviceState::Running, false);
+    }
+
+    /// Takes the instance out of service.
+    pub(super) fn vacate(&mut self, state: DeviceState) -> Option<Instance> {
+        (self.state, self.wake, self.holds_clock) = (state, Time::MAX, false);
+        self.instance.take().map(|(instance, _)| instance)
     }
 
     pub(super) fn is_due(&self, now: Time, has_samples: bool) -> bool {
-        self.is_running()
-            && (has_samples
-                || self.wake <= now
-                || !self.input.is_empty()
-                || self.woken.load(Ordering::Acquire))
+        self.instance.is_some()
+            && (has_samples || self.wake <= now || !self.input.is_empty() || self.bell.has_rung())
     }
 
     pub(super) fn step(
         &mut self,
         now: Time,
-        samples: &Batch,
+        (samples, input): (Samples<'_>, Input),
         published: &mut Batch,
     ) -> Result<Output> {
-        let instance = self.instance.as_mut().context("it does not run")?;
+        let Some((instance, _)) = &mut self.instance else { bail!("it does not run") };
         // A hold lasts until the wake that was promised, whatever other steps come between.
-        let was_woken = self.woken.swap(false, Ordering::AcqRel);
-        let stepped =
-            instance.step(now, samples.iter(), std::mem::take(&mut self.input), published);
-        let mut stepped = stepped.map_err(Error::from_boxed)?;
-        self.wake = stepped.wake;
-        self.holds_clock = stepped.output.hold || (self.holds_clock && !was_woken);
-        self.samples += published.len() as u64;
-        if let Some(text) = stepped.output.status.take() {
-            self.text = text;
+        self.holds_clock &= !self.bell.silence();
+        if !self.reports_queue {
+            self.record.queue = samples.len() as u64;
         }
-        Ok(stepped.output)
+        let stepped = instance.step(now, samples, input, published).map_err(Error::from_boxed)?;
+        Ok(self.note(stepped))
     }
 
-    pub(super) fn stop(&mut self, now: Time, reload: bool) -> Result<Option<Snapshot>> {
-        (self.wake, self.holds_clock) = (Time::MAX, false);
-        self.instance
-            .take()
-            .map_or(Ok(None), |instance| instance.stop(now, reload))
-            .map_err(Error::from_boxed)
-    }
-
-    /// Drops the instance without stopping it, since its state cannot be trusted.
-    pub(super) fn fail(&mut self, cause: String) {
-        (self.instance, self.input, self.wake, self.holds_clock) =
-            (None, Input::default(), Time::MAX, false);
-        self.failure = Some(cause);
+    /// Takes from a step's result what is about the device itself.
+    pub(super) fn note(&mut self, Stepped { wake, mut output }: Stepped) -> Output {
+        self.wake = wake;
+        self.holds_clock |= output.hold;
+        if let Some(text) = output.status.take() {
+            self.record.text = text;
+        }
+        if let Some(queue) = output.queue {
+            (self.record.queue, self.reports_queue) = (queue, true);
+        }
+        output
     }
 
     pub(super) fn status(&self) -> DeviceStatus {
         DeviceStatus {
-            name: self.name.clone(),
-            plugin: self.plugin.manifest.name.clone(),
-            version: self.plugin.manifest.version.clone(),
-            origin: self.plugin.origin(),
-            text: self.text.clone(),
-            failure: self.failure.clone(),
-            rejection: self.rejection.clone(),
-            samples: self.samples,
-            reloads: self.reloads,
+            name: self.name().into(),
+            plugin: self.plan.plugin.clone(),
+            state: self.state,
+            panels: self.wiring.panels.clone(),
+            record: self.record.clone(),
         }
     }
 }

@@ -67,13 +67,17 @@ impl Formulas {
         }
     }
 
-    /// Makes every formula due that has no value yet.
-    pub(super) fn note_waiting(&mut self, readings: &[Reading], time: Time) {
+    /// Makes every formula due whose reading is not what it gives.
+    pub(super) fn note_stale(&mut self, readings: &[Reading], time: Time) {
         self.time = time;
         for (index, formula) in self.formulas.iter_mut().enumerate() {
-            if readings[formula.signal.index()] == Reading::WAITING
-                && !std::mem::replace(&mut formula.is_due, true)
-            {
+            let (shown, given) = (&readings[formula.signal.index()], formula.expr.eval(readings));
+            let bits = |it: &Reading| it.number().map(f64::to_bits);
+            let is_same = shown.quality == given.quality
+                && (given.quality.is_bad()
+                    || shown.value == given.value
+                    || (bits(shown).is_some() && bits(shown) == bits(&given)));
+            if !is_same && !std::mem::replace(&mut formula.is_due, true) {
                 self.due.push(Reverse(index));
             }
         }

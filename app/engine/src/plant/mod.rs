@@ -3,31 +3,47 @@
 //! It has no clock and no thread. Whoever owns it says what time it is, so that real and
 //! virtual runs take the same path.
 
+mod alarms;
 mod bus;
+mod change;
 mod commands;
 mod device;
+mod faults;
 mod formulas;
-mod reload;
+mod handover;
+mod pulse;
+mod revision;
 mod store;
 
-pub use device::DeviceStatus;
-pub(crate) use reload::Replacement;
+pub(crate) use change::{Cause, Change};
+pub(crate) use commands::names_signal;
+pub use device::{DeviceState, DeviceStatus, Record};
+pub(crate) use pulse::Pulse;
+pub use pulse::Stall;
+pub use revision::Edition;
+pub(crate) use revision::Revision;
 pub(crate) use store::Store;
 
 use crate::project::{Abilities, Origin, Project};
-use anyhow::{Context, Result};
+use anyhow::{Context, Error, Result, anyhow};
 use bus::Bus;
 use commands::Commands;
 use crossbeam_channel::{Receiver, Sender};
 use device::Device;
+use handover::Bell;
+use leitstand_plugin_api::abi::widgets::Widget;
 use leitstand_plugin_api::abi::wire::{Output, Run};
 use leitstand_plugin_api::{
-    Alarm, Batch, CommandId, Event, Interval, Outcome, Priority, Quality, Reading, Reason,
+    Batch, CommandId, Event, Interval, Outcome, Priority, Quality, Reading, Reason, Samples,
     SignalId, Time,
 };
-use std::collections::BTreeMap;
+use std::collections::VecDeque;
+use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
+
+/// What is further behind the clock skips ahead instead of catching up.
+pub(crate) const MOST_LAG: Duration = Duration::from_secs(5);
 
 /// The source of the events that are about the plant as a whole.
 const PLANT: &str = "plant";
@@ -43,7 +59,15 @@ pub(crate) struct Plant {
     devices: Vec<Device>,
     abilities: Arc<Abilities>,
     commands: Commands,
-    alarms: BTreeMap<(String, String), Alarm>,
+    alarms: alarms::Alarms,
+    changeover: Option<change::Changeover>,
+    waiting_changes: VecDeque<Change>,
+    /// Whether the clock stands still during a change, as a virtual one must.
+    pub(crate) waits_for_changes: bool,
+    /// How often the project has been replaced.
+    pub(crate) revision: u64,
+    has_stale_formulas: bool,
+    pub(crate) pulse: Arc<Pulse>,
     store: Store,
     store_is_failing: bool,
     /// Rung by other threads when they have something for the plant.
@@ -61,6 +85,19 @@ pub(crate) struct News {
     pub(crate) alarms_changed: bool,
     /// The first failure of a device.
     pub(crate) failure: Option<String>,
+    /// What devices have written to the console.
+    pub(crate) printed: Vec<String>,
+    pub(crate) edition: Option<Edition>,
+}
+
+/// Why a device is stepped.
+#[derive(Clone, Copy, PartialEq)]
+enum Turn {
+    Due,
+    /// It is due, and so many rounds have passed at this instant that it must come to rest.
+    Overdue,
+    /// It asked for a step at this earlier time, and gets it without its input.
+    Missed(Time),
 }
 
 impl Plant {
@@ -69,11 +106,20 @@ impl Plant {
         let doorbell = crossbeam_channel::bounded(1);
         let mut devices = Vec::new();
         for plan in &project.devices {
-            let mut device = Device::new(plan, doorbell.0.clone());
-            let started = plan
-                .instance()
-                .and_then(|(instance, wiring)| device.start(instance, wiring, now, &run, None));
+            let mut device = Device::new(plan.clone(), Bell::new(&doorbell.0));
+            let started = plan.instance().and_then(|(mut instance, wiring)| {
+                let started = instance.start(
+                    (now, Samples::default()),
+                    run.clone(),
+                    None,
+                    device.bell.ringer(),
+                );
+                started
+                    .map(|_| device.install(instance, wiring, &project))
+                    .map_err(Error::from_boxed)
+            });
             started.with_context(|| format!("the device `{}` cannot start", plan.name()))?;
+            device.wake = now;
             devices.push(device);
         }
         let mut plant = Self {
@@ -84,7 +130,13 @@ impl Plant {
             now,
             devices,
             commands: Commands::default(),
-            alarms: BTreeMap::new(),
+            alarms: Default::default(),
+            changeover: None,
+            waiting_changes: VecDeque::new(),
+            waits_for_changes: true,
+            revision: 0,
+            has_stale_formulas: true,
+            pulse: Arc::new(Pulse::new()),
             store,
             store_is_failing: false,
             doorbell,
@@ -98,12 +150,10 @@ impl Plant {
         );
         plant.publish_set_points();
         plant.settle();
-        // Only now, so that `good(x)` is not false for the moment before x's first sample.
-        plant.bus.evaluate_remaining_formulas(now);
-        plant.settle();
         Ok(plant)
     }
 
+    /// Gives each set point its stored or else its initial value, unless it has that.
     fn publish_set_points(&mut self) {
         let project = self.project.clone();
         for (signal, origin) in project.catalog.iter().zip(&project.origins) {
@@ -112,21 +162,30 @@ impl Plant {
                 .store
                 .set_point(&signal.name)
                 .map(|value| crate::project::check_value(signal, value));
+            let value = stored.as_ref().and_then(|it| it.as_ref().ok()).unwrap_or(initial);
+            let reading = &self.readings()[signal.id.index()];
+            if reading.quality == Quality::GOOD && reading.value.as_ref() == Some(value) {
+                continue;
+            }
             if let Some(Err(cause)) = &stored {
                 let event = Event::new(self.now, &signal.name, "set point", "reset").value(initial);
                 self.emit(event.text(format!("The stored value no longer fits: {cause}")));
             }
-            let value = stored.and_then(Result::ok).unwrap_or_else(|| initial.clone());
-            self.bus.publish_own(signal.id, self.now, Some(&value), Quality::GOOD);
+            self.bus.publish_own(signal.id, self.now, Some(value), Quality::GOOD);
         }
+    }
+
+    fn index_of(&self, device: &str) -> Option<usize> {
+        self.devices.iter().position(|own| own.name() == device)
     }
 
     /// Makes the bus and the abilities follow what the devices have declared.
     fn rewire(&mut self) {
-        self.bus.subscribe(self.devices.iter().map(|device| match device.is_running() {
+        self.bus.subscribe(self.devices.iter().map(|device| match device.listens() {
             true => device.wiring.subscriptions.as_slice(),
             false => &[],
         }));
+        self.pulse.set_labels(self.devices.iter().map(Device::label).collect());
         self.abilities = Arc::new(Abilities::gather(
             &self.project,
             self.devices.iter().map(|device| &device.wiring),
@@ -135,7 +194,8 @@ impl Plant {
 
     /// When something is next due; `Time::MAX` if nothing ever is.
     pub(crate) fn next_due(&self) -> Time {
-        self.devices.iter().map(|device| device.wake).fold(self.commands.next_deadline(), Time::min)
+        let own = self.commands.next_deadline().min(self.next_health_check());
+        self.devices.iter().map(|device| device.wake).fold(own, Time::min)
     }
 
     /// Moves the clock to `time`, which must not be past [`Self::next_due`], and does all that
@@ -187,10 +247,24 @@ impl Plant {
         due < end && due < Time::MAX
     }
 
-    /// Steps devices until none has anything left to do at this instant.
+    /// Does all that is to be done at this instant.
     fn settle(&mut self) {
         self.expire_commands();
         self.watch_store();
+        self.check_health();
+        loop {
+            self.step_rounds();
+            // Only now, so that `good(x)` is not false for the moment before x's first sample.
+            if std::mem::take(&mut self.has_stale_formulas) {
+                self.bus.evaluate_stale_formulas(self.now);
+            } else if !self.move_changes() {
+                return;
+            }
+        }
+    }
+
+    /// Steps devices until none has anything left to do.
+    fn step_rounds(&mut self) {
         for round in 0.. {
             // Between rounds, so that a formula over two devices sees both of their new values.
             self.bus.evaluate_formulas();
@@ -198,7 +272,7 @@ impl Plant {
             for index in 0..self.devices.len() {
                 if self.devices[index].is_due(self.now, !self.bus.inbox(index).is_empty()) {
                     is_quiet = false;
-                    self.step(index, round >= MOST_ROUNDS);
+                    self.step(index, if round < MOST_ROUNDS { Turn::Due } else { Turn::Overdue });
                 }
             }
             if is_quiet {
@@ -207,46 +281,51 @@ impl Plant {
         }
     }
 
-    fn step(&mut self, index: usize, is_overdue: bool) {
+    fn step(&mut self, index: usize, turn: Turn) {
         let mut published = std::mem::take(&mut self.published);
         published.clear();
         let device = &mut self.devices[index];
-        let output =
-            device.step(self.now, self.bus.inbox(index), &mut published).and_then(|output| {
-                let goes_on = !published.is_empty()
-                    || !output.events.is_empty()
-                    || !output.requests.is_empty()
-                    || device.wake <= self.now;
-                anyhow::ensure!(
-                    !(is_overdue && goes_on),
-                    "it is in an endless loop: {MOST_ROUNDS} steps at one instant"
-                );
-                Ok(output)
-            });
-        self.bus.clear_inbox(index);
-        let routed =
-            output.and_then(|output| self.bus.publish(index, published.iter()).map(|()| output));
-        match routed {
-            Ok(output) => self.distribute(index, output),
+        let (time, inputs) = match turn {
+            Turn::Missed(time) => (time, Default::default()),
+            _ => (self.now, (self.bus.inbox(index).iter(), std::mem::take(&mut device.input))),
+        };
+        let (output, took) = self.pulse.time(index, || device.step(time, inputs, &mut published));
+        let output = output.and_then(|output| {
+            let goes_on = !published.is_empty()
+                || !output.events.is_empty()
+                || !output.requests.is_empty()
+                || device.wake <= self.now;
+            anyhow::ensure!(
+                !(turn == Turn::Overdue && goes_on),
+                "it is in an endless loop: {MOST_ROUNDS} steps at one instant"
+            );
+            Ok(output)
+        });
+        if !matches!(turn, Turn::Missed(_)) {
+            self.bus.inbox_mut(index).clear();
+        }
+        self.note_step_time(index, took);
+        self.route(index, output, &published);
+        self.published = published;
+    }
+
+    /// Passes on what a step has put out, or fails its device.
+    fn route(&mut self, index: usize, output: Result<Output>, published: &Batch) {
+        match output.and_then(|output| self.bus.publish(index, published.iter()).map(|()| output)) {
+            Ok(output) => {
+                self.devices[index].record.samples += published.len() as u64;
+                self.distribute(index, output);
+            }
             Err(error) => self.fail(index, &error),
         }
-        self.published = published;
     }
 
     fn distribute(&mut self, index: usize, output: Output) {
         for event in output.events {
-            self.emit(event);
+            self.emit_from(Some(index), event);
         }
-        if self.devices[index].plugin.manifest.alarms {
-            for alarm in output.alarms {
-                let key = (alarm.source.clone(), alarm.condition.clone());
-                if alarm.is_listed() {
-                    self.alarms.insert(key, alarm)
-                } else {
-                    self.alarms.remove(&key)
-                };
-                self.news.alarms_changed = true;
-            }
+        if self.devices[index].plan.plugin.manifest.alarms {
+            output.alarms.into_iter().for_each(|alarm| self.list_alarm(alarm));
         }
         for (id, outcome) in output.answers {
             self.answer(index, id, outcome);
@@ -254,34 +333,60 @@ impl Plant {
         for (id, action) in output.requests {
             self.request_for(index, id, action);
         }
+        self.news.printed.extend(output.printed);
     }
 
-    pub(crate) fn emit(&mut self, event: Event) {
-        for device in &mut self.devices {
-            if device.wiring.events && device.is_running() {
-                device.input.events.push(event.clone());
-            }
+    fn emit(&mut self, event: Event) {
+        self.emit_from(None, event);
+    }
+
+    fn emit_from(&mut self, device: Option<usize>, event: Event) {
+        self.note_alarm(&event, device);
+        for device in self.devices.iter_mut().filter(|it| it.wiring.events && it.listens()) {
+            device.input.events.push(event.clone());
         }
         self.news.events.push(event);
     }
 
-    pub(crate) fn warn(&mut self, text: String) {
-        self.emit(Event::new(self.now, PLANT, "run", "warned").text(text));
+    /// Journals something about the plant as a whole.
+    pub(crate) fn report(&mut self, condition: &str, kind: &str, text: String) {
+        self.emit(Event::new(self.now, PLANT, condition, kind).text(text));
         self.settle();
     }
 
-    /// Takes a device out of service: its signals turn bad, and an alarm is raised.
-    fn fail(&mut self, index: usize, error: &anyhow::Error) {
-        self.devices[index].fail(format!("{error:#}"));
-        self.rewire();
-        self.abandon_commands(index);
-        for signal in self.bus.owned_by(index) {
-            self.bus.publish_own(signal, self.now, None, Quality::bad(Reason::PLUGIN_FAILED));
+    /// Notes why the latest build of the plugin in `file` is not used, or that it is. A library
+    /// that could not be loaded has no `name`.
+    pub(crate) fn judge_build(
+        &mut self,
+        file: &Path,
+        name: Option<&str>,
+        rejection: Option<String>,
+    ) {
+        let mut source = None;
+        for device in &mut self.devices {
+            let plugin = &device.plan.plugin;
+            if plugin.file.as_deref() == Some(file) || Some(plugin.manifest.name.as_str()) == name {
+                source.get_or_insert(device.name().to_string());
+                device.record.rejection.clone_from(&rejection);
+            }
         }
-        let name = &self.devices[index].name;
-        self.news.failure.get_or_insert_with(|| format!("the device `{name}` failed: {error:#}"));
-        let event = Event::new(self.now, name, "plugin", Event::RAISED).priority(Priority::High);
-        self.emit(event.text(format!("The device {name} has failed: {error:#}")));
+        if let Some(cause) = rejection {
+            let event =
+                Event::new(self.now, source.as_deref().unwrap_or(PLANT), "plugin", "rejected");
+            self.emit(event.text(format!("{} is not used: {cause}", file.display())));
+            self.settle();
+        }
+    }
+
+    /// What one of a device's panels shows now; `None` for the moment between two instances.
+    pub(crate) fn panel(&mut self, device: &str, name: &str) -> Option<Result<Vec<Widget>>> {
+        let index = self.index_of(device)?;
+        let device = &mut self.devices[index];
+        if device.is_down() {
+            return Some(Err(anyhow!("the device has failed")));
+        }
+        let (instance, _) = device.instance.as_mut()?;
+        Some(self.pulse.time(index, || instance.panel(name)).0.map_err(Error::from_boxed))
     }
 
     fn watch_store(&mut self) {
@@ -296,20 +401,41 @@ impl Plant {
 
     /// Stops all devices, and stores the plant's state.
     pub(crate) fn stop(&mut self) -> Result<()> {
-        self.emit(
-            Event::new(self.now, PLANT, "run", "stopped")
-                .text(format!("{} stopped", self.project.name)),
-        );
+        self.waits_for_changes = true;
+        self.waiting_changes.clear();
         self.settle();
-        let now = self.now;
-        let stop = |device: &mut Device| {
-            device
-                .stop(now, false)
-                .with_context(|| format!("the device `{}` did not stop cleanly", device.name))
-        };
-        let results: Vec<_> = self.devices.iter_mut().map(stop).collect();
-        let stored = self.store.close();
-        results.into_iter().try_for_each(|result| result.map(drop)).and(stored)
+        // A last chance for what has waited for it.
+        if let Some(index) = self.devices.iter().position(|it| it.is_history() && it.is_down()) {
+            self.change(self.renewal(index, Cause::Failure));
+        }
+        for index in 0..self.devices.len() {
+            let (Some((instance, _)), mut last) =
+                (&mut self.devices[index].instance, Batch::default())
+            else {
+                continue;
+            };
+            let (output, _) = self.pulse.time(index, || instance.halt(self.now, &mut last));
+            self.route(index, output.map_err(Error::from_boxed), &last);
+        }
+        self.report("run", "stopped", format!("{} stopped", self.project.name));
+
+        let mut result = Ok(());
+        for device in &mut self.devices {
+            let stopped = device.vacate(DeviceState::Changing).map(|it| it.stop(self.now, false));
+            if let Some(Err(error)) = stopped {
+                result = result.and(Err(anyhow!(
+                    "the device `{}` did not stop cleanly: {error}",
+                    device.name()
+                )));
+            }
+            // The ABI lets no panic through.
+            let _ = device.wreck.take().map(std::thread::JoinHandle::join);
+        }
+        result.and(self.store.close())
+    }
+
+    pub(crate) fn is_history_down(&self) -> bool {
+        self.devices.iter().any(|device| device.is_history() && device.is_down())
     }
 
     pub(crate) fn now(&self) -> Time {
@@ -318,10 +444,6 @@ impl Plant {
 
     pub(crate) fn readings(&self) -> &[Reading] {
         self.bus.readings()
-    }
-
-    pub(crate) fn alarms(&self) -> &BTreeMap<(String, String), Alarm> {
-        &self.alarms
     }
 
     pub(crate) fn abilities(&self) -> &Arc<Abilities> {
@@ -341,6 +463,7 @@ impl Plant {
             || self.news.alarms_changed
             || !self.news.events.is_empty()
             || !self.news.outcomes.is_empty()
+            || !self.news.printed.is_empty()
     }
 
     /// The signals that have had samples since the last call.

@@ -33,7 +33,7 @@ enum Change {
 
 /// Holds the data folder for one running plant, and writes on a thread of its own.
 pub(crate) struct Store {
-    /// As it was found.
+    /// As it was found, but with the set points that have been written since.
     found: State,
     /// Unbounded, but the thread empties it into its map between any two writes.
     changes: Option<Sender<Change>>,
@@ -79,7 +79,8 @@ impl Store {
         self.found.set_points.get(name).cloned()
     }
 
-    pub(super) fn set(&self, name: &str, value: Value) {
+    pub(super) fn set(&mut self, name: &str, value: Value) {
+        self.found.set_points.insert(name.into(), value.clone());
         self.send(Change::SetPoint(name.into(), value));
     }
 

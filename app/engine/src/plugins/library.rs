@@ -22,7 +22,7 @@ pub const PROBE_FLAG: &str = "--probe-plugin";
 const PROBE_PATIENCE: Duration = Duration::from_secs(20);
 const MOST_BYTES: u64 = 2 << 30;
 
-pub(super) fn load(file: &Path, rank: usize, prober: &Path) -> Result<LoadedPlugin> {
+pub(super) fn load(file: &Path, prober: &Path) -> Result<LoadedPlugin> {
     let metadata = std::fs::metadata(file)?;
     if !metadata.is_file() || metadata.len() > MOST_BYTES {
         bail!("it is not a file of at most 2 GiB");
@@ -36,12 +36,12 @@ pub(super) fn load(file: &Path, rank: usize, prober: &Path) -> Result<LoadedPlug
         folder.path().join(format!("{number}-{}", file.file_name().unwrap_or_default().display()));
     std::fs::copy(file, &copy).context("cannot copy it")?;
     probe_in_child(&copy, prober)?;
-    LoadedPlugin::new(open(&copy)?, Some(file), rank)
+    LoadedPlugin::new(open(&copy)?)
 }
 
 /// Loads a library into this process, which a damaged one kills.
 pub fn probe(file: &Path) -> Result<()> {
-    LoadedPlugin::new(open(file)?, None, 0).map(drop)
+    LoadedPlugin::new(open(file)?).map(drop)
 }
 
 fn probe_in_child(file: &Path, prober: &Path) -> Result<()> {

@@ -1,18 +1,18 @@
 //! Finds plugins: in the user's folders, then beside the program, then linked into it.
 
 mod library;
-mod watch;
 
 pub use library::{PROBE_FLAG, probe};
-pub(crate) use watch::{Rebuilt, Watcher};
 
+use crate::watch::{Stamp, Stamps, stamps};
 use anyhow::{Context, Result};
-use leitstand_plugin_api::Manifest;
 use leitstand_plugin_api::abi::{Entry, Module};
+use leitstand_plugin_api::{Manifest, Time};
 use std::collections::BTreeMap;
 use std::env::consts::{DLL_EXTENSION, DLL_PREFIX};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::UNIX_EPOCH;
 
 /// A plugin that is ready for use.
 #[derive(Clone)]
@@ -20,21 +20,28 @@ pub struct LoadedPlugin {
     pub manifest: Arc<Manifest>,
     /// `None` if it is linked into the program.
     pub file: Option<PathBuf>,
+    /// When its file was written.
+    pub built: Option<Time>,
     pub(crate) module: Module,
     /// The place of its folder in the search; of two with one name, the lower wins.
     rank: usize,
 }
 
 impl LoadedPlugin {
-    fn new(entry: &'static Entry, file: Option<&Path>, rank: usize) -> Result<Self> {
+    fn new(entry: &'static Entry) -> Result<Self> {
         let module = Module::new(entry).map_err(anyhow::Error::from_boxed)?;
         let manifest = Arc::new(module.manifest().map_err(anyhow::Error::from_boxed)?);
-        Ok(Self { manifest, file: file.map(Into::into), module, rank })
+        Ok(Self { manifest, file: None, built: None, module, rank: usize::MAX })
     }
 
     /// Runs one of the plugin's tools, and returns its exit status.
     pub fn tool(&self, call: leitstand_plugin_api::ToolCall) -> Result<u8> {
         self.module.tool(call).map_err(anyhow::Error::from_boxed)
+    }
+
+    /// Such as "sim 1.0.0 (built-in)".
+    pub fn describe(&self) -> String {
+        format!("{} {} ({})", self.manifest.name, self.manifest.version, self.origin())
     }
 
     /// Its file, or `built-in`.
@@ -53,20 +60,27 @@ struct Folder {
 }
 
 impl Folder {
-    fn holds(&self, file: &Path) -> bool {
-        let name = file.file_name().unwrap_or_default().to_string_lossy();
-        file.parent() == Some(&self.path)
-            && file.extension().is_some_and(|extension| extension == DLL_EXTENSION)
-            && name.starts_with(&self.prefix)
-            && !name.starts_with('.')
+    fn libraries(&self) -> impl Iterator<Item = PathBuf> {
+        let files = std::fs::read_dir(&self.path).into_iter().flatten().flatten();
+        files.map(|entry| entry.path()).filter(|file| {
+            let name = file.file_name().unwrap_or_default().to_string_lossy();
+            file.extension().is_some_and(|extension| extension == DLL_EXTENSION)
+                && name.starts_with(&self.prefix)
+                && !name.starts_with('.')
+        })
     }
 }
 
 /// The plugins of this process, by name. Clones share them, so a reload reaches all.
-#[derive(Clone)]
-pub struct Plugins {
-    by_name: Arc<Mutex<BTreeMap<String, LoadedPlugin>>>,
+#[derive(Clone, Default)]
+pub struct Plugins(Arc<Mutex<Registry>>);
+
+#[derive(Clone, Default)]
+struct Registry {
+    by_name: BTreeMap<String, LoadedPlugin>,
     folders: Vec<Folder>,
+    /// The libraries as they were when they were last loaded or rejected.
+    seen: Stamps,
     /// A program that answers [`PROBE_FLAG`].
     prober: PathBuf,
 }
@@ -74,61 +88,100 @@ pub struct Plugins {
 impl Plugins {
     /// Only the plugins that are linked in.
     pub fn built_in(entries: &[&'static Entry]) -> Result<Self> {
-        let plugins = Self { by_name: Arc::default(), folders: Vec::new(), prober: PathBuf::new() };
+        let plugins = Self::default();
         for entry in entries {
-            plugins.adopt(&LoadedPlugin::new(entry, None, usize::MAX)?);
+            plugins.adopt(&LoadedPlugin::new(entry)?);
         }
         Ok(plugins)
     }
 
     /// Adds the libraries in `folders` and beside `program`, which also tries each of them out
     /// in a process of its own. Returns a message for each one that was rejected.
-    pub fn search(&mut self, folders: &[PathBuf], program: &Path) -> Result<Vec<String>> {
-        self.prober = program.into();
+    pub fn search(&self, folders: &[PathBuf], program: &Path) -> Result<Vec<String>> {
+        self.lock().prober = program.into();
         let given = folders.iter().map(|folder| (folder.as_path(), String::new()));
         let beside = program.parent().map(|folder| (folder, format!("{DLL_PREFIX}leitstand_")));
-        let mut rejected = Vec::new();
-        for (rank, (path, prefix)) in given.chain(beside).enumerate() {
-            let context = || format!("cannot read the plugin folder {}", path.display());
-            let folder = Folder { path: path.canonicalize().with_context(context)?, prefix, rank };
-            let entries = std::fs::read_dir(&folder.path).with_context(context)?;
-            let mut files: Vec<_> = entries
-                .flatten()
-                .map(|entry| entry.path())
-                .filter(|file| folder.holds(file))
-                .collect();
-            files.sort();
-            for file in files {
-                match library::load(&file, rank, program) {
-                    Ok(plugin) => self.adopt(&plugin),
-                    Err(error) => {
-                        rejected.push(format!("{} is not used: {error:#}", file.display()))
-                    }
-                }
-            }
-            self.folders.push(folder);
+        for ((path, prefix), rank) in given.chain(beside).zip(1..) {
+            let path = std::fs::read_dir(path)
+                .and_then(|_| path.canonicalize())
+                .with_context(|| format!("cannot read the plugin folder {}", path.display()))?;
+            self.lock().folders.push(Folder { path, prefix, rank });
         }
-        Ok(rejected)
+        Ok(self.adopt_changed())
     }
 
-    fn lock(&self) -> MutexGuard<'_, BTreeMap<String, LoadedPlugin>> {
-        self.by_name.lock().unwrap_or_else(PoisonError::into_inner)
+    /// Adds one library, before all others. Returns a message for each one that was rejected.
+    pub fn add(&self, file: &Path) -> Vec<String> {
+        let prefix = file.file_name().unwrap_or_default().to_string_lossy().into_owned();
+        let path = file.parent().unwrap_or(file).into();
+        self.lock().folders.insert(0, Folder { path, prefix, rank: 0 });
+        self.adopt_changed()
+    }
+
+    /// Loads what has changed and uses it from now on. A running plant does that by itself.
+    pub fn adopt_changed(&self) -> Vec<String> {
+        let adopt = |(file, plugin): (PathBuf, Result<LoadedPlugin>)| {
+            let error = plugin.map(|plugin| self.adopt(&plugin)).err()?;
+            Some(format!("{} is not used: {error:#}", file.display()))
+        };
+        self.load_changed().into_iter().filter_map(adopt).collect()
+    }
+
+    /// The libraries as they were when they were loaded, and as they are now.
+    pub(crate) fn look(&self) -> (Stamps, Stamps) {
+        let registry = self.lock();
+        let (seen, folders) = (registry.seen.clone(), registry.folders.clone());
+        drop(registry);
+        (seen, stamps(folders.iter().flat_map(Folder::libraries)))
+    }
+
+    /// Loads the libraries that are new or have changed, without using them yet.
+    pub(crate) fn load_changed(&self) -> Vec<(PathBuf, Result<LoadedPlugin>)> {
+        let (seen, now) = self.look();
+        let Registry { folders, prober, .. } = self.lock().clone();
+        self.lock().seen = now.clone();
+        let load = |(file, stamp): (PathBuf, Stamp)| {
+            let rank = folders.iter().find(|it| it.libraries().any(|own| own == file))?.rank;
+            let built = stamp.modified.and_then(|time| time.duration_since(UNIX_EPOCH).ok());
+            let (built, from) = (built.map(|since| Time::default() + since), Some(file.clone()));
+            let plugin = library::load(&file, &prober);
+            Some((file, plugin.map(|plugin| LoadedPlugin { file: from, built, rank, ..plugin })))
+        };
+        now.into_iter()
+            .filter(|(file, stamp)| seen.get(file) != Some(stamp))
+            .filter_map(load)
+            .collect()
+    }
+
+    fn lock(&self) -> MutexGuard<'_, Registry> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(crate) fn named(&self, name: &str) -> Option<LoadedPlugin> {
+        self.lock().by_name.get(name).cloned()
     }
 
     /// Whether a plugin of the same name comes earlier in the search.
-    fn is_shadowed(&self, plugin: &LoadedPlugin) -> bool {
-        self.lock().get(&plugin.manifest.name).is_some_and(|other| other.rank < plugin.rank)
+    pub(crate) fn is_shadowed(&self, plugin: &LoadedPlugin) -> bool {
+        self.named(&plugin.manifest.name).is_some_and(|other| other.rank < plugin.rank)
     }
 
     /// Uses `plugin` from now on, unless it is shadowed.
     pub(crate) fn adopt(&self, plugin: &LoadedPlugin) {
         if !self.is_shadowed(plugin) {
-            self.lock().insert(plugin.manifest.name.clone(), plugin.clone());
+            self.lock().by_name.insert(plugin.manifest.name.clone(), plugin.clone());
         }
+    }
+
+    /// A copy that has adopted `plugins`, for trying them out.
+    pub(crate) fn with(&self, plugins: &[LoadedPlugin]) -> Self {
+        let copy = Self(Arc::new(Mutex::new(self.lock().clone())));
+        plugins.iter().for_each(|plugin| copy.adopt(plugin));
+        copy
     }
 
     /// In the order of their names.
     pub fn list(&self) -> Vec<LoadedPlugin> {
-        self.lock().values().cloned().collect()
+        self.lock().by_name.values().cloned().collect()
     }
 }

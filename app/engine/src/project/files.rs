@@ -1,6 +1,7 @@
 //! The files of a project that have been read, and the problems found in them.
 
 use super::{Location, Report};
+use crate::watch::{self, Stamp, Watchlist};
 use leitstand_plugin_api::config::{Node, Problems, Span};
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -13,6 +14,7 @@ pub struct Files {
     /// Indexed by the `file` of a span.
     pub(super) texts: Vec<Text>,
     pub(super) problems: Problems,
+    pub(crate) watchlist: Watchlist,
 }
 
 pub(super) struct Text {
@@ -22,7 +24,12 @@ pub(super) struct Text {
 
 impl Files {
     pub fn new(location: &Location) -> Self {
-        Self { location: location.clone(), texts: Vec::new(), problems: Problems::default() }
+        Self {
+            location: location.clone(),
+            texts: Vec::new(),
+            problems: Problems::default(),
+            watchlist: Watchlist::default(),
+        }
     }
 
     pub fn location(&self) -> &Location {
@@ -51,14 +58,19 @@ impl Files {
         paths.iter().filter_map(read).collect()
     }
 
-    /// The files that a pattern with `*` names, sorted. Hidden ones, such as editors leave, are left out.
-    pub(super) fn matching(&self, pattern: &str) -> Result<Vec<PathBuf>, String> {
+    /// The project's files that a pattern with `*` names, sorted.
+    pub(super) fn matching(&mut self, pattern: &str) -> Result<Vec<PathBuf>, String> {
         let folder = glob::Pattern::escape(&self.location.folder().to_string_lossy());
-        let options =
-            glob::MatchOptions { require_literal_leading_dot: true, ..Default::default() };
-        let paths = glob::glob_with(&Path::new(&folder).join(pattern).to_string_lossy(), options);
-        let paths = paths.map_err(|error| error.msg.to_string())?;
-        Ok(paths.map(|path| path.unwrap_or_else(|error| error.path().into())).collect())
+        let pattern = Path::new(&folder).join(pattern).to_string_lossy().into_owned();
+        let paths = watch::matching(&pattern)?;
+        paths.iter().for_each(|path| self.watch(path));
+        self.watchlist.patterns.insert(pattern);
+        Ok(paths)
+    }
+
+    /// Call it before reading the file, so that no later change is missed.
+    pub(super) fn watch(&mut self, path: &Path) {
+        self.watchlist.seen.entry(path.into()).or_insert_with(|| Stamp::of(path));
     }
 
     /// `None` after a syntax error, because what is left of the file would cause false errors.
@@ -78,6 +90,7 @@ impl Files {
         path: &Path,
         parse: impl FnOnce(&str, &[u8]) -> Result<T, leitstand_table::Error>,
     ) -> Option<T> {
+        self.watch(path);
         let name = self.location.show(path);
         let parsed = read_bytes(path)
             .map_err(|error| format!("cannot read {name}: {error}"))

@@ -3,21 +3,23 @@
 //! Every stage reports to [`Files`] and carries on as well as it can, so that the user sees all
 //! mistakes at once. Screens and scenarios are read afterwards, into the same report.
 
+mod abilities;
 mod devices;
 mod document;
 mod files;
 mod formulas;
 mod location;
+mod plan;
 mod report;
 mod signal;
 mod signal_list;
 mod template;
 mod tree;
 
-pub use devices::Abilities;
-pub(crate) use devices::DevicePlan;
+pub use abilities::Abilities;
 pub use files::Files;
 pub use location::{EXAMPLES, Example, Location};
+pub(crate) use plan::DevicePlan;
 pub use report::Report;
 pub use signal::{Origin, Scale, check_value};
 
@@ -54,7 +56,7 @@ pub struct Project {
     pub(crate) is_sound: bool,
     /// The computed signals, each after those that it reads.
     pub(crate) formula_order: Vec<SignalId>,
-    pub(crate) devices: Vec<DevicePlan>,
+    pub(crate) devices: Vec<Arc<DevicePlan>>,
 }
 
 impl Project {
@@ -62,7 +64,7 @@ impl Project {
     /// must not be run if `files` has errors.
     pub fn read(files: &mut Files, plugins: &Plugins) -> Option<Self> {
         let (mut project, declared, bindings) = Self::read_signals(files, plugins)?;
-        project.devices = devices::plan(files, &project, declared, bindings);
+        project.devices = plan::plan(files, &project, declared, bindings);
         project.abilities = Arc::new(Abilities::gather(
             &project,
             project.devices.iter().map(|device| &device.wiring),
@@ -110,10 +112,16 @@ impl Project {
         })
     }
 
+    pub fn device_names(&self) -> impl Iterator<Item = &str> {
+        self.devices.iter().map(|plan| plan.name())
+    }
+
     /// The name of the device that owns a signal, or what stands in for one.
     pub fn source_of(&self, signal: SignalId) -> &str {
         match &self.origins[signal.index()] {
-            Origin::Device { device, .. } => self.devices.get(*device).map_or("", DevicePlan::name),
+            Origin::Device { device, .. } => {
+                self.devices.get(*device).map_or("", |plan| plan.name())
+            }
             Origin::Formula { .. } => "formula",
             Origin::SetPoint { .. } => "set point",
         }

@@ -8,7 +8,7 @@ use std::fmt::Write;
 const MOST_SHOWN: usize = 200;
 
 /// The problems of a project, as text.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Report {
     pub errors: usize,
     pub warnings: usize,
@@ -38,6 +38,16 @@ impl Report {
             let _ = writeln!(report.text, "{more} more are not shown.\n");
         }
         report
+    }
+
+    /// The first error in one line, with its place.
+    pub fn headline(&self) -> String {
+        let mut lines = self.text.lines().skip_while(|line| !line.starts_with("error"));
+        let message = lines.next().unwrap_or_default().trim_start_matches("error: ");
+        match lines.next().and_then(|line| line.trim().strip_prefix("--> ")) {
+            Some(place) => format!("{place}: {message}"),
+            None => message.into(),
+        }
     }
 
     /// Such as "2 errors and 1 warning".

@@ -16,7 +16,7 @@ pub enum Origin {
 }
 
 /// A straight line through two points, from a device's raw numbers to values.
-#[derive(Clone, Copy, Debug, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
 pub struct Scale {
     raw: [f64; 2],
     value: [f64; 2],

@@ -1,15 +1,16 @@
 //! The engine's thread: moves the plant's clock, takes orders and sends updates.
 
 use super::beginning::Beginning;
+use super::panel::WatchedPanel;
 use super::{Order, Settings, Update};
 use crate::clock::{RealClock, Stopwatch};
-use crate::plant::{Plant, Store};
+use crate::plant::{MOST_LAG, Plant, Pulse, Store, names_signal};
 use crate::plugins::Plugins;
-use crate::project::Project;
+use crate::project::{Project, Report};
 use anyhow::Result;
 use crossbeam_channel::{Receiver, Sender, select};
-use leitstand_plugin_api::Time;
 use leitstand_plugin_api::abi::wire::{Folder, Run};
+use leitstand_plugin_api::{Outcome, Time};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -17,12 +18,9 @@ use std::time::Duration;
 const PACE: Duration = Duration::from_millis(40);
 /// The longest time between two updates, so that the owner's clock moves.
 const IDLE: Duration = Duration::from_secs(1);
-/// A plant that is further behind the real clock skips ahead instead of catching up.
-const MOST_LAG: Duration = Duration::from_secs(5);
 
 pub(super) struct Driver {
     plant: Plant,
-    plugins: Plugins,
     /// `None` in a virtual run.
     clock: Option<RealClock>,
     started: Time,
@@ -37,12 +35,14 @@ pub(super) struct Driver {
     last_update: Stopwatch,
     has_news: bool,
     has_gaps: bool,
+    panel: Option<WatchedPanel>,
+    project_errors: Option<Arc<Report>>,
 }
 
 impl Driver {
     pub(super) fn start(
         project: Arc<Project>,
-        plugins: Plugins,
+        plugins: &Plugins,
         settings: &Settings,
         orders: Receiver<Order>,
         updates: Sender<Update>,
@@ -52,7 +52,7 @@ impl Driver {
         let mut clock = (!settings.is_virtual).then(|| RealClock::new(settings.start));
         let now = clock.as_mut().map(RealClock::now);
         let Beginning { started, live_from, overlap } =
-            Beginning::find(&project, &plugins, settings, now, store.has_been_live())?;
+            Beginning::find(&project, plugins, settings, now, store.has_been_live())?;
         if clock.is_some() {
             store.note_live();
         }
@@ -60,13 +60,15 @@ impl Driver {
             Run { data: Folder(settings.data.clone()), is_virtual: settings.is_virtual, live_from };
         let mut plant = Plant::start(project, store, run, started)?;
         if let Some((start, end)) = overlap {
-            plant.warn(format!(
-                "The archive has data from {start} to {end} already; this run adds to it"
-            ));
+            plant.report(
+                "run",
+                "warned",
+                format!("The archive has data from {start} to {end} already; this run adds to it"),
+            );
         }
+        plant.waits_for_changes = settings.is_virtual || started < live_from;
         Ok(Self {
             plant,
-            plugins,
             clock,
             started,
             warm_until: (started < live_from).then_some(live_from),
@@ -79,11 +81,13 @@ impl Driver {
             last_update: Stopwatch::start(),
             has_news: true,
             has_gaps: false,
+            panel: None,
+            project_errors: None,
         })
     }
 
-    pub(super) fn warn(&mut self, text: String) {
-        self.plant.warn(text);
+    pub(super) fn pulse(&self) -> Arc<Pulse> {
+        self.plant.pulse.clone()
     }
 
     /// Runs until it is told to stop, and returns the last update.
@@ -99,7 +103,10 @@ impl Driver {
             };
             self.catch_up();
             match order {
-                None => self.plant.advance_to(self.plant.now()),
+                None => {
+                    self.plant.advance_to(self.plant.now());
+                    self.has_news |= self.panel.is_some();
+                }
                 Some(Order::Stop) => return self.plant.stop().map(|()| self.take_update()),
                 Some(order) => self.obey(order),
             }
@@ -108,17 +115,36 @@ impl Driver {
 
     fn obey(&mut self, order: Order) {
         self.has_news = true;
-        self.orders_done += u64::from(!matches!(order, Order::Replace(_)));
+        self.orders_done += u64::from(order.is_from_owner());
+        self.panel.iter_mut().for_each(WatchedPanel::hurry);
         match order {
-            Order::Command { id, action, user } => self.plant.request(id, action, &user),
-            Order::Tap(signals) => self.plant.set_tapped(&signals),
+            // Its number may stand for another signal by now.
+            Order::Command { id, action, revision, .. }
+                if revision != self.plant.revision && names_signal(&action) =>
+            {
+                let refused = Outcome::Refused("the project has just changed".into());
+                self.plant.news.outcomes.push((id, refused));
+            }
+            Order::Command { id, action, user, .. } => self.plant.request(id, action, &user),
+            Order::Tap { signals, revision } if revision == self.plant.revision => {
+                self.plant.set_tapped(&signals)
+            }
+            Order::Watch(panel) => self.panel = panel.map(WatchedPanel::new),
             Order::Resume(duration) => {
                 (self.pause_at, self.is_paused) = (self.plant.now() + duration, false)
             }
-            Order::Replace(replacement) => {
-                self.plant.replace(replacement).iter().for_each(|plugin| self.plugins.adopt(plugin))
+            Order::Change(change) => self.plant.change(*change),
+            Order::Judge { file, name, rejection } => {
+                self.plant.judge_build(&file, name.as_deref(), rejection)
             }
-            Order::Stop => {}
+            Order::Project(errors) => {
+                if let Some(errors) = &errors {
+                    let text = format!("The edited project is not used: {}", errors.headline());
+                    self.plant.report("project", "rejected", text);
+                }
+                self.project_errors = errors.map(Arc::new);
+            }
+            Order::Tap { .. } | Order::Stop => {}
         }
     }
 
@@ -132,13 +158,15 @@ impl Driver {
             let end = self.clock.as_mut().map_or(end, RealClock::now);
             if self.run_virtually(end) {
                 self.warm_until = None;
-                self.flush_history();
+                // Whoever looks at the plant next finds all of its past in the history.
+                self.plant.flush_history();
+                self.plant.waits_for_changes = self.clock.is_none();
             }
         } else if self.clock.is_some() {
             return self.catch_up();
-        } else if self.run_virtually(self.pause_at) || self.plant.news.failure.is_some() {
+        } else if self.run_virtually(self.pause_at) || self.must_give_up() {
             self.is_paused = true;
-            self.flush_history();
+            self.plant.flush_history();
         }
         Duration::ZERO
     }
@@ -151,15 +179,18 @@ impl Driver {
             if !self.plant.tick(end) {
                 return true;
             }
+            if self.warm_until.is_none() && self.must_give_up() {
+                break;
+            }
         }
         false
     }
 
-    /// Whoever looks at the plant next finds all of its past in the history.
-    fn flush_history(&mut self) {
-        if let Err(error) = self.plant.flush_history() {
-            self.warn(format!("The history could not be brought up to date: {error:#}"));
-        }
+    /// A virtual run would be pointless without its history, and without an end it would
+    /// restart a failed device for ever.
+    fn must_give_up(&self) -> bool {
+        self.plant.news.failure.is_some()
+            && (self.pause_at == Time::MAX || self.plant.is_history_down())
     }
 
     /// Brings a live plant up to the real clock, each step at the time for which it was asked.
@@ -195,10 +226,16 @@ impl Driver {
         self.has_news |= self.plant.has_news();
         let pause = if self.has_news { PACE } else { IDLE };
         if self.updates.is_empty() && self.last_update.elapsed() >= pause {
-            let update = self.take_update();
+            let mut update = self.take_update();
+            let panel_rests = self.panel.as_ref().is_some_and(WatchedPanel::is_resting);
+            update.panel = self
+                .panel
+                .as_mut()
+                .filter(|_| !panel_rests)
+                .and_then(|it| it.refresh(&mut self.plant));
             // The queue has room, and if its other end is gone, a stop is on its way.
             let _ = self.updates.try_send(update);
-            (self.last_update, self.has_news) = (Stopwatch::start(), false);
+            (self.last_update, self.has_news) = (Stopwatch::start(), panel_rests);
             (self.on_update)();
         }
     }
@@ -212,6 +249,7 @@ impl Driver {
             warming_up: self.warm_until.map(done),
             is_paused: self.is_paused,
             orders_done: self.orders_done,
+            project_errors: self.project_errors.clone(),
             has_gaps: std::mem::take(&mut self.has_gaps),
             ..Update::take_from(&mut self.plant)
         }

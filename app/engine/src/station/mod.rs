@@ -5,21 +5,30 @@
 
 mod beginning;
 mod driver;
+mod panel;
+mod reloader;
 mod update;
 
-pub use crate::plant::DeviceStatus;
+pub use crate::plant::{DeviceState, DeviceStatus, Edition, Record, Stall};
+pub use panel::{PanelContent, PanelName};
+pub use reloader::{ReadExtra, Sources};
 pub use update::Update;
 
-use crate::plant::Replacement;
-use crate::plugins::{Plugins, Watcher};
-use crate::project::Project;
-use anyhow::{Result, anyhow};
+use crate::plant::{Change, Pulse};
+use crate::plugins::Plugins;
+use crate::project::{Project, Report};
+use anyhow::{Result, anyhow, bail};
 use crossbeam_channel::{Receiver, Sender};
 use leitstand_plugin_api::{Action, CommandId, SignalId, Time};
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::thread::JoinHandle;
 use std::time::Duration;
+
+/// A step that lasts this long is shown while it lasts.
+const STALL: Duration = Duration::from_secs(2);
+/// And one that lasts this long is not waited for when the plant is to stop.
+const HOPELESS_STALL: Duration = Duration::from_secs(5);
 
 /// How a plant is run.
 #[derive(Clone, Debug, Default)]
@@ -37,12 +46,36 @@ pub struct Settings {
     pub duration: Option<Duration>,
 }
 
+/// A `revision` says which project's numbers are meant.
 enum Order {
-    Command { id: CommandId, action: Action, user: String },
-    Tap(Vec<SignalId>),
+    Command {
+        id: CommandId,
+        action: Action,
+        user: String,
+        revision: u64,
+    },
+    Tap {
+        signals: Vec<SignalId>,
+        revision: u64,
+    },
+    Watch(Option<PanelName>),
     Resume(Duration),
-    Replace(Replacement),
+    Change(Box<Change>),
+    /// Whether the latest build of a plugin is in use.
+    Judge {
+        file: PathBuf,
+        name: Option<String>,
+        rejection: Option<String>,
+    },
+    /// Why the project's files are not in use, if they are not.
+    Project(Option<Report>),
     Stop,
+}
+
+impl Order {
+    fn is_from_owner(&self) -> bool {
+        !matches!(self, Self::Change(_) | Self::Judge { .. } | Self::Project(_))
+    }
 }
 
 /// The handle to a running plant. Dropping it stops the plant.
@@ -51,14 +84,18 @@ pub struct Station {
     updates: Receiver<Update>,
     thread: Option<JoinHandle<Result<Update>>>,
     issued: u64,
-    _watcher: Option<Watcher>,
+    /// That of the last update taken.
+    revision: u64,
+    pulse: Arc<Pulse>,
+    /// The reloader runs for as long as this is open.
+    reloading: Option<Sender<()>>,
 }
 
 impl Station {
     /// Returns once the plant's devices have started. `on_update` is called on the plant's
     /// thread whenever there is an update to take.
     pub fn start(
-        project: Arc<Project>,
+        (project, sources): (Arc<Project>, Sources),
         plugins: &Plugins,
         settings: Settings,
         on_update: impl Fn() + Send + 'static,
@@ -66,29 +103,38 @@ impl Station {
         // Orders come from people and from builds, so their queue needs no bound.
         let (orders, inbox) = crossbeam_channel::unbounded();
         let (outbox, updates) = crossbeam_channel::bounded(1);
-        let mut driver = driver::Driver::start(
+        let driver = driver::Driver::start(
             project.clone(),
-            plugins.clone(),
+            plugins,
             &settings,
             inbox,
             outbox,
             Box::new(on_update),
         )?;
 
-        let replacements = orders.clone();
-        let on_rebuilt = move |rebuilt| {
-            _ = replacements.send(Order::Replace(Replacement::prepare(&project, rebuilt)))
-        };
-        // A virtual run must repeat exactly, whatever is built meanwhile.
-        let watcher =
-            (!settings.is_virtual).then(|| Watcher::start(plugins, on_rebuilt)).transpose();
-        let watcher = watcher.unwrap_or_else(|error| {
-            driver.warn(format!("Rebuilt plugins will not be noticed: {error:#}"));
-            None
-        });
+        let pulse = driver.pulse();
         let thread =
             std::thread::Builder::new().name("engine".into()).spawn(move || driver.run())?;
-        Ok(Self { orders, updates, thread: Some(thread), issued: 0, _watcher: watcher })
+        let mut station = Self {
+            orders,
+            updates,
+            thread: Some(thread),
+            issued: 0,
+            revision: 0,
+            pulse,
+            reloading: None,
+        };
+        // A virtual run must repeat exactly, whatever is built or edited meanwhile.
+        if !settings.is_virtual {
+            let reloader =
+                reloader::Reloader::new(project, sources, plugins.clone(), station.orders.clone());
+            let (reloading, stop) = crossbeam_channel::bounded(0);
+            std::thread::Builder::new()
+                .name("reloader".into())
+                .spawn(move || reloader.run(&stop))?;
+            station.reloading = Some(reloading);
+        }
+        Ok(station)
     }
 
     fn order(&self, order: Order) {
@@ -100,13 +146,23 @@ impl Station {
     pub fn command(&mut self, action: Action, user: &str) -> CommandId {
         self.issued += 1;
         let id = CommandId(self.issued);
-        self.order(Order::Command { id, action, user: user.into() });
+        self.order(Order::Command { id, action, user: user.into(), revision: self.revision });
         id
     }
 
     /// Has the updates carry every sample of these signals, not only the latest.
     pub fn tap(&self, signals: Vec<SignalId>) {
-        self.order(Order::Tap(signals));
+        self.order(Order::Tap { signals, revision: self.revision });
+    }
+
+    /// Has the updates carry this panel, and no other.
+    pub fn watch(&self, panel: Option<PanelName>) {
+        self.order(Order::Watch(panel));
+    }
+
+    /// Set while the whole plant stands still, because a plugin does not return.
+    pub fn stall(&self) -> Option<Stall> {
+        self.pulse.stall(STALL)
     }
 
     /// Lets a paused plant run for so much longer.
@@ -115,17 +171,24 @@ impl Station {
     }
 
     /// The next update, if one comes within `patience`. It fails if the plant's thread has died.
-    pub fn update(&self, patience: Duration) -> Result<Option<Update>> {
+    pub fn update(&mut self, patience: Duration) -> Result<Option<Update>> {
         match self.updates.recv_timeout(patience) {
             Err(error) if error.is_disconnected() => Err(anyhow!("the engine has stopped")),
-            update => Ok(update.ok()),
+            update => Ok(update.ok().inspect(|update| self.revision = update.revision)),
         }
     }
 
     /// Stops the plant cleanly, and returns the updates that were not taken.
     pub fn stop(&mut self) -> Result<Vec<Update>> {
         let Some(thread) = self.thread.take() else { return Ok(Vec::new()) };
+        self.reloading = None;
         self.order(Order::Stop);
+        while !thread.is_finished() {
+            if let Some(stall) = self.pulse.stall(HOPELESS_STALL) {
+                bail!("the plant did not stop: {stall}");
+            }
+            std::thread::sleep(Duration::from_millis(2));
+        }
         let last = thread.join().map_err(|_| anyhow!("the engine panicked"))??;
         Ok(self.updates.try_iter().chain([last]).collect())
     }

@@ -1,14 +1,15 @@
 //! What a station tells its owner.
 
-use super::DeviceStatus;
+use super::{DeviceStatus, Edition, PanelContent, PanelName};
 use crate::plant::Plant;
-use crate::project::Abilities;
+use crate::project::{Abilities, Report};
 use leitstand_plugin_api::{Alarm, Batch, CommandId, Event, Outcome, Reading, SignalId, Time};
 use std::sync::Arc;
 
 /// What gathers for an owner who takes no updates, such as a hidden window, before the oldest
 /// is dropped. The archive has it all.
 const MOST_EVENTS: usize = 50_000;
+const MOST_PRINTED: usize = 10_000;
 const MOST_SAMPLE_BYTES: usize = 16 << 20;
 
 /// What has changed since the last update.
@@ -22,6 +23,13 @@ pub struct Update {
     pub is_paused: bool,
     /// How many orders the station has dealt with.
     pub orders_done: u64,
+    /// Set if the project has been read again. All else in this update uses its numbers, and no
+    /// signal is tapped any more.
+    pub edition: Option<Edition>,
+    /// How often that has happened.
+    pub(super) revision: u64,
+    /// Why the project's files, as they are now, are not in use.
+    pub project_errors: Option<Arc<Report>>,
     /// The latest of each signal that has had samples.
     pub readings: Vec<(SignalId, Reading)>,
     /// Every sample of the tapped signals.
@@ -32,10 +40,12 @@ pub struct Update {
     /// The whole list, if it has changed.
     pub alarms: Option<Vec<Alarm>>,
     pub outcomes: Vec<(CommandId, Outcome)>,
+    /// What devices have written to the console.
+    pub printed: Vec<String>,
+    /// The watched panel, if it has changed.
+    pub panel: Option<(PanelName, PanelContent)>,
     pub devices: Vec<DeviceStatus>,
     pub abilities: Arc<Abilities>,
-    /// The first failure of a device in this run.
-    pub failure: Option<String>,
 }
 
 impl Update {
@@ -49,6 +59,11 @@ impl Update {
             warming_up: None,
             is_paused: false,
             orders_done: 0,
+            edition: plant.news.edition.take(),
+            revision: plant.revision,
+            project_errors: None,
+            printed: std::mem::take(&mut plant.news.printed),
+            panel: None,
             readings: changed
                 .into_iter()
                 .map(|signal| (signal, plant.readings()[signal.index()].clone()))
@@ -60,7 +75,6 @@ impl Update {
             outcomes: std::mem::take(&mut plant.news.outcomes),
             devices: plant.statuses(),
             abilities: plant.abilities().clone(),
-            failure: plant.news.failure.clone(),
         }
     }
 
@@ -72,6 +86,8 @@ impl Update {
             let events = &mut plant.news.events;
             events.drain(..events.len() - MOST_EVENTS / 2);
         }
+        let printed = &mut plant.news.printed;
+        printed.drain(..printed.len().saturating_sub(MOST_PRINTED));
         if too_many_samples {
             plant.tap().clear();
         }

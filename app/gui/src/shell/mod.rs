@@ -45,7 +45,7 @@ pub(crate) fn menu_ui(
         }
         if ui
             .add_enabled(has_plant, egui::Button::new("Restart"))
-            .on_hover_text("Reads the project's files again")
+            .on_hover_text("Stops all devices, and starts them afresh")
             .clicked()
         {
             choice = Some(MenuChoice::Restart);

@@ -30,24 +30,19 @@ impl Opening {
         })
     }
 
-    /// Stops the old plant and starts the new. The same project again keeps its data folder.
+    /// Stops the old plant and starts the new. Its data goes to `data`, or else to its usual place.
     pub(crate) fn start(
         ctx: &egui::Context,
         blueprint: Blueprint,
         old: Option<Session>,
         environment: &Environment,
-        usual: &Settings,
+        (usual, data): (Settings, Option<PathBuf>),
     ) -> Self {
-        let (address, repaint, environment, usual) =
-            (blueprint.location.address(), ctx.clone(), environment.clone(), usual.clone());
-        Self::spawn(ctx, address.clone(), move || {
-            let kept = old
-                .as_ref()
-                .filter(|old| old.location.address() == address)
-                .map(|old| old.settings.data.clone());
+        let (repaint, environment) = (ctx.clone(), environment.clone());
+        Self::spawn(ctx, blueprint.location.address(), move || {
             old.map_or(Ok(()), |mut old| old.link.stop())?;
             let settings = Settings {
-                data: kept.map_or_else(|| blueprint.location.default_data(), Ok)?,
+                data: data.map_or_else(|| blueprint.location.default_data(), Ok)?,
                 ..usual
             };
             Ok(Progress::Started(Box::new(Session::start(

@@ -53,7 +53,7 @@ fn point(reading: &Reading) -> Point {
 
 impl Traces {
     pub(crate) fn apply(&mut self, update: &Update) {
-        if update.has_gaps {
+        if update.has_gaps || update.edition.is_some() {
             self.0.clear();
         }
         for sample in &update.samples {

@@ -1,18 +1,23 @@
 //! The views that every plant has besides its screens.
 
 mod alarms;
+mod console;
+mod device;
 mod journal;
 mod plugins;
 mod signals;
 mod tabs;
 mod trend;
+mod trouble;
 
 pub(crate) use alarms::{alarms_ui, banner_ui};
+pub(crate) use console::ConsoleLines;
 pub(crate) use journal::{JournalLines, JournalView};
-pub(crate) use plugins::plugins_ui;
+pub(crate) use plugins::PluginsView;
 pub(crate) use signals::SignalsView;
 pub(crate) use tabs::tabs_ui;
 pub(crate) use trend::TrendView;
+pub(crate) use trouble::{trouble_ui, troubles_ui};
 
 use leitstand_plugin_api::{SignalId, Value};
 use std::time::Duration;

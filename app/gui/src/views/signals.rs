@@ -15,6 +15,10 @@ pub(super) struct SignalSearch {
 }
 
 impl SignalSearch {
+    pub(super) fn forget(&mut self) {
+        self.found = None;
+    }
+
     pub(super) fn ui(
         &mut self,
         ui: &mut Ui,
@@ -38,6 +42,11 @@ impl SignalSearch {
 pub(crate) struct SignalsView(SignalSearch);
 
 impl SignalsView {
+    /// After an edit of the project, it searches again.
+    pub(crate) fn follow(&mut self) {
+        self.0.forget();
+    }
+
     pub(crate) fn ui(&mut self, ui: &mut Ui, link: &Link) -> Option<Request> {
         let project = &link.project;
         if project.catalog.is_empty() {

@@ -5,7 +5,8 @@ use crate::link::Link;
 use crate::trend::{Chart, Period};
 use crate::widgets::empty_ui;
 use egui::{Button, Checkbox, Frame, Margin, Ui};
-use leitstand_plugin_api::{Interval, SignalId, Type};
+use leitstand_plugin_api::abi::Renumbering;
+use leitstand_plugin_api::{Catalog, Interval, SignalId, Type};
 use std::time::Duration;
 
 const MOST_PENS: usize = 16;
@@ -29,6 +30,13 @@ impl TrendView {
     pub(crate) fn show(&mut self, signals: Vec<SignalId>, span: Option<Duration>) {
         self.signals = signals;
         self.period = Period::live(span.unwrap_or(self.period.span));
+    }
+
+    /// Keeps its pens through an edit of the project.
+    pub(crate) fn follow(&mut self, old: &Catalog, new: &Catalog) {
+        let renumbering = Renumbering::between(old, new);
+        self.signals = self.signals.iter().filter_map(|it| renumbering.forward.get(*it)).collect();
+        self.search.forget();
     }
 
     pub(crate) fn ui(&mut self, ui: &mut Ui, link: &mut Link) {

@@ -227,7 +227,7 @@ struct Valve {
 pub(super) fn valve(builder: &mut Builder<'_>) -> Option<Box<dyn Block>> {
     let ValveConfig { open, capacity, travel, initial } = builder.config()?;
     let drive = Drive::new(builder, travel.map_or(10.0, |travel| travel.0), initial);
-    let open = builder.expression(&open, None)?;
+    let open = builder.setup.expression(&open, None)?;
     let is_bool = open.ty() == Type::Bool;
     builder.require(
         is_bool || open.ty().is_number(),

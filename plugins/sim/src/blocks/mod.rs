@@ -8,7 +8,7 @@ mod generators;
 use crate::config::{Device, Source};
 use crate::input::{Control, Process, Tick};
 use leitstand_plugin_api::Type::{self, Bool, Float};
-use leitstand_plugin_api::expr::{self, Expr};
+use leitstand_plugin_api::expr;
 use leitstand_plugin_api::{Binding, Setup};
 use serde::de::DeserializeOwned;
 
@@ -101,20 +101,10 @@ impl Builder<'_> {
     }
 
     fn process(&mut self, source: &expr::Source) -> Option<Process> {
-        self.expression(source, Some(Float)).map(Process)
+        self.setup.expression(source, Some(Float)).map(Process)
     }
 
     fn control(&mut self, source: &expr::Source, ty: Type) -> Option<Control> {
-        self.expression(source, Some(ty)).map(Control)
-    }
-
-    fn expression(&mut self, source: &expr::Source, ty: Option<Type>) -> Option<Expr> {
-        let catalog = self.setup.catalog();
-        let expr = match ty {
-            Some(ty) => Expr::compile_as(source, ty, &catalog, self.setup.problems()),
-            None => Expr::compile(source, &catalog, self.setup.problems()),
-        }?;
-        expr.signals().iter().for_each(|signal| self.setup.subscribe(*signal));
-        Some(expr)
+        self.setup.expression(source, Some(ty)).map(Control)
     }
 }

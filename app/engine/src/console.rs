@@ -1,0 +1,43 @@
+//! Reads what an operator types at the console: `DEVICE COMMAND ARGUMENTS...`, or `help`.
+
+use crate::station::DeviceStatus;
+use leitstand_plugin_api::Action;
+use std::fmt::Write;
+
+/// What a line asks for, or else the text that answers it.
+pub fn read(line: &str, devices: &[DeviceStatus]) -> Result<Action, String> {
+    let words = shlex::split(line).ok_or("a quotation mark is not closed")?;
+    match words.as_slice() {
+        [device, name, arguments @ ..] if device != "help" => Ok(Action::Console {
+            device: device.clone(),
+            name: name.clone(),
+            arguments: arguments.to_vec(),
+        }),
+        _ => {
+            let named = devices.iter().find(|device| words.contains(&device.name));
+            Err(help(named.map_or(devices, std::slice::from_ref)))
+        }
+    }
+}
+
+fn help(devices: &[DeviceStatus]) -> String {
+    let commands = devices.iter().flat_map(|device| {
+        let commands = device.plugin.manifest.console_commands.iter();
+        commands.map(|(usage, summary)| (format!("{} {usage}", device.name), summary))
+    });
+    let Some(width) = commands.clone().map(|(usage, _)| usage.chars().count()).max() else {
+        return match devices {
+            [device] => format!("The device {} takes no console commands.", device.name),
+            _ => "No device of this plant takes console commands.".into(),
+        };
+    };
+    let mut text = String::from("A line is a device's name and one of its commands:");
+    commands.for_each(|(usage, summary)| _ = write!(text, "\n  {usage:width$}  {summary}"));
+    text
+}
+
+/// Who sits at this machine, for the journal.
+pub fn user() -> String {
+    let named = |name| std::env::var(name).ok().filter(|user| !user.is_empty());
+    ["USER", "USERNAME"].into_iter().find_map(named).unwrap_or("operator".into())
+}

@@ -1,0 +1,159 @@
+//! What happens when a device fails or is slow: alarm, bad signals, and a restart with back-off.
+
+use super::Plant;
+use super::change::{Cause, Change};
+use super::device::DeviceState;
+use crate::clock::Stopwatch;
+use anyhow::Error;
+use leitstand_plugin_api::abi::wire::Input;
+use leitstand_plugin_api::{Event, Interval, Priority, Quality, Reason, Time};
+use std::time::Duration;
+
+/// The pause before a restart doubles from the first to the longest.
+const FIRST_PAUSE: Duration = Duration::from_secs(1);
+const LONGEST_PAUSE: Duration = Duration::from_secs(60);
+/// A restarted device counts as recovered after this, so one that keeps failing gives one alarm.
+const PROBATION: Duration = Duration::from_secs(30);
+
+/// A longer step goes into the journal, for each device once in `SLOW_REPORTS` at most.
+const SLOW_STEP: Duration = Duration::from_millis(100);
+const SLOW_REPORTS: Duration = Duration::from_secs(60);
+
+/// What is kept for a device that does not run, before it is dropped and counted.
+const MOST_WAITING_BYTES: usize = 256 << 20;
+const MOST_WAITING_EVENTS: usize = 500_000;
+
+#[derive(Default)]
+pub(super) struct Health {
+    /// Since it last recovered.
+    failures: u32,
+    recovers_at: Option<Time>,
+    reported_slow: Option<Stopwatch>,
+}
+
+impl Health {
+    pub(super) fn note_restart(&mut self, now: Time) {
+        self.recovers_at = Some(now + PROBATION);
+    }
+}
+
+impl Plant {
+    /// Takes a device out of service until its restart.
+    pub(super) fn fail(&mut self, index: usize, error: &Error) {
+        let device = &mut self.devices[index];
+        let pause = FIRST_PAUSE
+            .saturating_mul(2_u32.saturating_pow(device.health.failures))
+            .min(LONGEST_PAUSE);
+        let was_down = device.is_down();
+        (device.health.failures, device.health.recovers_at) = (device.health.failures + 1, None);
+        // It is dropped without being stopped, since its state cannot be trusted.
+        if let Some(instance) = device.vacate(DeviceState::Down(self.now + pause)) {
+            device.wreck =
+                std::thread::Builder::new().name("wreck".into()).spawn(|| drop(instance)).ok();
+        }
+        device.record.last_error = Some((self.now, format!("{error:#}")));
+        let is_new = !std::mem::replace(&mut device.record.is_faulty, true);
+        let (name, label) = (device.name().to_string(), device.label());
+
+        self.abandon_commands(&name);
+        let device = &mut self.devices[index];
+        if !device.listens() {
+            device.input = Input::default();
+            self.bus.inbox_mut(index).clear();
+        }
+        self.rewire();
+        for signal in self.bus.owned_by(index).into_iter().filter(|_| !was_down) {
+            self.bus.publish_own(signal, self.now, None, Quality::bad(Reason::PLUGIN_FAILED));
+        }
+        self.news.failure.get_or_insert_with(|| format!("the device `{name}` failed: {error:#}"));
+        let event = match is_new {
+            true => Event::new(self.now, &name, "plugin", Event::RAISED).priority(Priority::High),
+            false => Event::new(self.now, &name, "plugin", "failed"),
+        };
+        self.emit(event.value(Interval(pause)).text(format!("Failure of {label}: {error:#}")));
+    }
+
+    /// Fails the devices of a hand-over that never ended, and returns `error` with their names.
+    pub(super) fn fail_absent(&mut self, error: Error) -> Error {
+        let mut names = Vec::new();
+        for index in 0..self.devices.len() {
+            if matches!(
+                self.devices[index].state,
+                DeviceState::Changing | DeviceState::Down(Time::MAX)
+            ) {
+                names.push(self.devices[index].name().to_string());
+                self.fail(index, &error);
+            }
+        }
+        if names.is_empty() { error } else { error.context(names.join(", ")) }
+    }
+
+    pub(super) fn recover(&mut self, index: usize) {
+        let device = &mut self.devices[index];
+        (device.health.failures, device.health.recovers_at) = (0, None);
+        if std::mem::take(&mut device.record.is_faulty) {
+            let event = Event::new(self.now, device.name(), "plugin", Event::CLEARED);
+            let text = format!("The device {} runs again", device.name());
+            self.emit(event.priority(Priority::High).text(text));
+        }
+    }
+
+    /// When a restart or a recovery is next due.
+    pub(super) fn next_health_check(&self) -> Time {
+        let due = self.devices.iter().filter_map(|device| match device.state {
+            // The end of a change rings the doorbell.
+            DeviceState::Down(restart) => Some(restart).filter(|_| self.changeover.is_none()),
+            _ => device.health.recovers_at,
+        });
+        due.min().unwrap_or(Time::MAX)
+    }
+
+    pub(super) fn due_restart(&self) -> Option<Change> {
+        let is_due = |state| matches!(state, DeviceState::Down(restart) if restart <= self.now);
+        let index = self.devices.iter().position(|device| is_due(device.state))?;
+        Some(self.renewal(index, Cause::Failure))
+    }
+
+    pub(super) fn check_health(&mut self) {
+        for index in 0..self.devices.len() {
+            let device = &mut self.devices[index];
+            if device.health.recovers_at.is_some_and(|time| time <= self.now) {
+                self.recover(index);
+            } else if device.instance.is_none() {
+                let (inbox, events) = (self.bus.inbox_mut(index), &mut device.input.events);
+                device.record.queue = (inbox.len() + events.len()) as u64;
+                if inbox.bytes() > MOST_WAITING_BYTES || events.len() > MOST_WAITING_EVENTS {
+                    (*inbox, *events) = Default::default();
+                    let text = format!("Samples and events for {} were lost", device.label());
+                    let event = Event::new(self.now, device.name(), "plugin", "lost");
+                    let lost = device.record.queue;
+                    self.emit(event.value(lost).text(text));
+                }
+            }
+        }
+    }
+
+    #[inline]
+    pub(super) fn note_step_time(&mut self, index: usize, took: Duration) {
+        let record = &mut self.devices[index].record;
+        let [mean, new] = [record.step_time, took].map(|time| time.as_nanos() as u64);
+        record.step_time =
+            Duration::from_nanos(if mean == 0 { new } else { mean - mean / 16 + new / 16 });
+        record.longest_step = record.longest_step.max(took);
+        // The journal of a virtual run must not depend on the machine.
+        if took > SLOW_STEP && !self.run.is_virtual {
+            self.report_slow(index, took);
+        }
+    }
+
+    fn report_slow(&mut self, index: usize, took: Duration) {
+        let device = &mut self.devices[index];
+        if device.health.reported_slow.is_none_or(|last| last.elapsed() > SLOW_REPORTS) {
+            device.health.reported_slow = Some(Stopwatch::start());
+            let took = took.as_millis();
+            let text = format!("A step of {} held up the plant for {took} ms", device.label());
+            let event = Event::new(self.now, device.name(), "plugin", "overran");
+            self.emit(event.value(format!("{took}ms")).text(text));
+        }
+    }
+}

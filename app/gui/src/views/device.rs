@@ -1,0 +1,102 @@
+//! One device: how it is doing, and its panels.
+
+use crate::link::Link;
+use crate::panel::PanelView;
+use crate::theme::{self, palette};
+use crate::widgets::empty_ui;
+use egui::{Button, RichText, Ui};
+use leitstand_engine::station::{DeviceState, DeviceStatus};
+use std::time::Duration;
+
+pub(super) struct DevicePage {
+    pub(super) name: String,
+    /// The name of the panel on show; by default the first.
+    panel: Option<String>,
+    view: PanelView,
+}
+
+impl DevicePage {
+    pub(super) fn new(name: &str) -> Self {
+        Self { name: name.into(), panel: None, view: PanelView::default() }
+    }
+
+    pub(super) fn ui(&mut self, ui: &mut Ui, device: &DeviceStatus, link: &mut Link) {
+        let (record, manifest) = (&device.record, &device.plugin.manifest);
+        ui.horizontal(|ui| {
+            ui.label(RichText::new(&device.name).font(theme::bold(18.0)));
+            ui.label(state(ui, device, link));
+            ui.weak(format!("{} {}: {}", manifest.name, manifest.version, manifest.summary));
+        });
+        let from = [device.plugin.origin(), built(device, link)].join("  ");
+        let [step, longest] = [record.step_time, record.longest_step].map(duration);
+        ui.weak(format!(
+            "{from}\nStep {step}, longest {longest}  ·  Queue {}  ·  Published {}  ·  Reloads {}  ·  Restarts {}",
+            record.queue, record.samples, record.reloads, record.restarts
+        ));
+        last_error(ui, device, link).into_iter().for_each(|error| _ = ui.label(error));
+        ui.separator();
+
+        let chosen = device.panels.iter().find(|name| Some(*name) == self.panel.as_ref());
+        let Some(shown) = chosen.or(device.panels.first()) else {
+            return empty_ui(ui, "This device has no panel", &record.text);
+        };
+        if device.panels.len() > 1 {
+            ui.horizontal(|ui| {
+                for name in &device.panels {
+                    if ui.add(Button::selectable(name == shown, name)).clicked() {
+                        (self.panel, self.view) = (Some(name.clone()), PanelView::default());
+                    }
+                }
+            });
+        }
+        match link.panel((device.name.clone(), shown.clone())).as_deref() {
+            Some(Ok(widgets)) => {
+                _ = ui.push_id((&device.name, shown), |ui| {
+                    self.view.ui(ui, &device.name, widgets, link)
+                })
+            }
+            Some(Err(cause)) => {
+                empty_ui(ui, "The panel cannot be shown", &crate::format::sentence(cause))
+            }
+            None => {}
+        }
+    }
+}
+
+pub(super) fn state(ui: &Ui, device: &DeviceStatus, link: &Link) -> RichText {
+    let troubled = |text: &str| RichText::new(text).color(palette(ui).error);
+    match device.state {
+        DeviceState::Running if device.record.is_faulty => troubled("Restarted"),
+        DeviceState::Running => "Running".into(),
+        DeviceState::Changing => "Reloading".into(),
+        DeviceState::Down(restart) => match restart.since(link.mirror.now).as_secs() {
+            seconds @ ..3600 => troubled(&format!("Failed; restarts in {} s", seconds + 1)),
+            _ => troubled("Restarting"),
+        },
+    }
+}
+
+/// It stands out while it matters.
+pub(super) fn last_error(ui: &Ui, device: &DeviceStatus, link: &Link) -> Option<RichText> {
+    let (time, error) = device.record.last_error.as_ref()?;
+    let color = if device.record.is_faulty { palette(ui).error } else { palette(ui).weak };
+    Some(
+        RichText::new(format!("Last error {}: {error}", link.project.calendar.show(*time)))
+            .color(color),
+    )
+}
+
+pub(super) fn built(device: &DeviceStatus, link: &Link) -> String {
+    device
+        .plugin
+        .built
+        .map_or(String::new(), |time| format!("built {}", link.project.calendar.show(time)))
+}
+
+pub(super) fn duration(time: Duration) -> String {
+    match time.as_secs_f64() {
+        seconds @ ..1e-3 => format!("{:.0} µs", seconds * 1e6),
+        seconds @ ..1.0 => format!("{:.1} ms", seconds * 1e3),
+        seconds => format!("{seconds:.1} s"),
+    }
+}
