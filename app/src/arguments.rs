@@ -49,6 +49,10 @@ pub(crate) enum Command {
     Journal(commands::Journal),
     /// Load a table into the archive; columns match signals by name or text
     Import(commands::Import),
+    /// Print a JSON Schema, with which editors complete project files
+    Schema(commands::Schema),
+    /// Print a script with which a shell completes this command line
+    Completions(commands::Completions),
     /// A project, or a plugin with the arguments of its tool.
     #[command(external_subcommand)]
     Other(Vec<OsString>),

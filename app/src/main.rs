@@ -5,6 +5,7 @@ mod commands;
 mod host;
 mod interrupt;
 mod output;
+mod schema;
 mod tables;
 
 use arguments::{Arguments, Command};
@@ -51,12 +52,14 @@ fn run(mut arguments: Arguments) -> anyhow::Result<ExitCode> {
         Some(Command::Run(run)) => run.run(&host)?,
         Some(Command::Check(check)) => check.run(&host)?,
         Some(Command::Test(test)) => test.run(&host)?,
-        Some(Command::New(new)) => new.run()?,
+        Some(Command::New(new)) => new.run(&host)?,
         Some(Command::Screenshot(screenshot)) => screenshot.run(&host)?,
         Some(Command::Plugins) => commands::plugins(&host)?,
         Some(Command::History(history)) => history.run(&host)?,
         Some(Command::Journal(journal)) => journal.run(&host)?,
         Some(Command::Import(import)) => import.run(&host)?,
+        Some(Command::Schema(schema)) => schema.run(&host)?,
+        Some(Command::Completions(completions)) => completions.run()?,
     }
     Ok(ExitCode::SUCCESS)
 }

@@ -5,10 +5,12 @@
 mod bus;
 mod checking;
 mod command_line;
+mod install;
 mod manual;
 mod plugins;
 mod running;
 mod scenarios;
+mod schema;
 mod support;
 mod tables;
 mod window;

@@ -1,20 +1,24 @@
 //! One file for each command.
 
 mod check;
+mod completions;
 mod history;
 mod import;
 mod new;
 mod plugins;
 mod run;
+mod schema;
 mod test;
 mod window;
 
 pub(crate) use check::Check;
+pub(crate) use completions::Completions;
 pub(crate) use history::{History, Journal};
 pub(crate) use import::Import;
 pub(crate) use new::New;
 pub(crate) use plugins::{plugins, project_or_tool};
 pub(crate) use run::Run;
+pub(crate) use schema::Schema;
 pub(crate) use test::Test;
 pub(crate) use window::{Screenshot, window};
 

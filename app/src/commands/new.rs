@@ -1,6 +1,8 @@
 //! `leitstand new`
 
+use crate::host::Host;
 use crate::output::say;
+use crate::schema;
 use crate::tables::{TableFlags, title};
 use anyhow::{Context, Result, bail, ensure};
 use leitstand_engine::project::{EXAMPLES, Example, FORMAT};
@@ -29,7 +31,7 @@ pub(crate) struct New {
 }
 
 impl New {
-    pub(crate) fn run(self) -> Result<()> {
+    pub(crate) fn run(self, host: &Host) -> Result<()> {
         let folder = self.folder.display();
         let is_free = !self.folder.exists()
             || fs::read_dir(&self.folder).is_ok_and(|mut entries| entries.next().is_none());
@@ -46,6 +48,7 @@ impl New {
                 );
             }
         }
+        schema::attach(&self.folder, &host.plugins)?;
         self.write(".gitignore", "/data\n")?;
         say(format_args!("Wrote {folder}. Open it with: leitstand {folder}"));
         Ok(())
@@ -88,8 +91,9 @@ impl New {
         let length = Interval(length.min(Duration::from_secs(50 * 365 * 86_400)));
 
         let name = self.from.file_name().unwrap_or_default().to_string_lossy();
-        let is_taken = ["plant.toml", "data", "screens", "tests", ".gitignore"]
-            .contains(&name.to_lowercase().as_str());
+        let lower = name.to_lowercase();
+        let is_taken = lower.ends_with(".toml")
+            || ["data", "screens", "tests", ".gitignore", schema::FOLDER].contains(&lower.as_str());
         let file = if is_taken { "recording.csv" } else { &name };
         let signals: Vec<_> =
             signal_names(table.columns()).into_iter().zip(table.columns()).collect();

@@ -1,0 +1,78 @@
+//! JSON Schemas of the project files, for editors. The tests keep them in step with the readers.
+
+mod outline;
+mod part;
+mod plant;
+mod walk;
+
+use anyhow::{Context, Result};
+use clap::ValueEnum;
+use leitstand_engine::plugins::Plugins;
+use std::fs;
+use std::path::Path;
+
+/// Where a project keeps its copies of the schemas.
+pub(crate) const FOLDER: &str = ".schema";
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(crate) enum Kind {
+    /// plant.toml and the files that it includes, with the keys of the loaded plugins
+    Plant,
+    /// A file in the folder screens
+    Screen,
+    /// A file in the folder tests
+    Scenario,
+}
+
+impl Kind {
+    pub(crate) fn text(self, plugins: &Plugins) -> Result<String> {
+        Ok(match self {
+            Self::Plant => {
+                let plugins = plugins.list();
+                let schema = plant::schema(plugins.iter().map(|plugin| &*plugin.manifest))?;
+                format!("{schema:#}\n")
+            }
+            Self::Screen => include_str!("screen.json").into(),
+            Self::Scenario => include_str!("scenario.json").into(),
+        })
+    }
+
+    fn file(self) -> &'static str {
+        match self {
+            Self::Plant => "plant.json",
+            Self::Screen => "screen.json",
+            Self::Scenario => "scenario.json",
+        }
+    }
+}
+
+/// Writes the schemas into a new project, and points each of its TOML files at the right one.
+pub(crate) fn attach(project: &Path, plugins: &Plugins) -> Result<()> {
+    let context = || format!("cannot write the schemas into {}", project.display());
+    point_at_schemas(project, 0, Kind::Plant).with_context(context)?;
+    let folder = project.join(FOLDER);
+    fs::create_dir(&folder).with_context(context)?;
+    for kind in Kind::value_variants() {
+        fs::write(folder.join(kind.file()), kind.text(plugins)?).with_context(context)?;
+    }
+    Ok(())
+}
+
+/// A `#:schema` line works in both taplo and tombi, whichever folder the editor has opened.
+fn point_at_schemas(folder: &Path, depth: usize, kind: Kind) -> std::io::Result<()> {
+    for entry in fs::read_dir(folder)?.collect::<Result<Vec<_>, _>>()? {
+        let path = entry.path();
+        if path.is_dir() {
+            let kind = match entry.file_name().to_str() {
+                Some("screens") if depth == 0 => Kind::Screen,
+                Some("tests") if depth == 0 => Kind::Scenario,
+                _ => kind,
+            };
+            point_at_schemas(&path, depth + 1, kind)?;
+        } else if path.extension().is_some_and(|extension| extension == "toml") {
+            let (up, text) = ("../".repeat(depth), fs::read_to_string(&path)?);
+            fs::write(&path, format!("#:schema {up}{FOLDER}/{}\n\n{text}", kind.file()))?;
+        }
+    }
+    Ok(())
+}

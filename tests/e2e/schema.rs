@@ -1,0 +1,368 @@
+//! The schemas for editors accept what the readers accept.
+
+use crate::support::{Scratch, repository};
+use boon::{Compiler, ErrorKind, SchemaIndex, Schemas, ValidationError};
+use leitstand_engine::project::EXAMPLES;
+use serde_json::{Value, json};
+use std::collections::BTreeSet;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+/// So far from every real name that a reader lists them all instead of suggesting one.
+const NONSENSE: &str = "qqqqqqqqqqqqqqqqqqqq";
+
+/// A project with one table of each form.
+const EVERY_TABLE: [(&str, &str); 3] = [
+    (
+        "plant",
+        "format = 1
+         template.t.signal.type = 'int'
+         [device]
+         s = { plugin = 'sim', faults = [{ signal = 'pump', fault = 'trip', after = '1s' }] }
+         r = { plugin = 'replay', file = 'a.csv', dates = 'dmy', decimal = 'point' }
+         archive.plugin = 'archive'
+         prokon.plugin = 'prokon'
+         [signal]
+         set = { type = 'float', range = [0, 1], limits.hi = 1 }
+         door = { type = 'bool', alarm = { when = true, priority = 'low' } }
+         read = { type = 'float', source = { device = 'r', column = 2 }, scale = { raw = [0, 1], value = [0, 2] } }
+         sine = { type = 'float', source = { device = 's', block = 'sine', period = '1s', output = 'value' } }
+         daily = { type = 'float', source = { device = 's', block = 'daily', values = [1] } }
+         noise = { type = 'float', source = { device = 's', block = 'noise', deviation = 1 } }
+         value = { type = 'float', source = { device = 's', block = 'value', input = 1 } }
+         lag = { type = 'float', source = { device = 's', block = 'lag', input = 1, time = '1s' } }
+         sum = { type = 'float', source = { device = 's', block = 'integrator', input = 1 } }
+         pid = { type = 'float', source = { device = 's', block = 'pid', measured = 1, setpoint = 1, gain = 1 } }
+         switch = { type = 'bool', source = { device = 's', block = 'switch', on = true, off = false } }
+         tank = { type = 'float', source = { device = 's', block = 'tank', inflow = 1, outflow = 1, area = 1, height = 1, flow_unit = 'l/s', output = 'level' } }
+         pump = { type = 'float', source = { device = 's', block = 'pump', run = true, output = 'flow' } }
+         valve = { type = 'float', source = { device = 's', block = 'valve', open = 1, output = 'flow' } }
+         speed = { type = 'float', source = { device = 's', of = 'pump', output = 'speed' } }",
+    ),
+    (
+        "screen",
+        "element = [
+           { kind = 'text', at = [0, 0], label = 'a', align = 'left' },
+           { kind = 'frame', at = [0, 0], size = [9, 9] },
+           { kind = 'pipe', points = [[0, 0], [9, 9]], medium = 'gas' },
+           { kind = 'tank', at = [0, 0], shape = 'dome' },
+           { kind = 'pump', at = [0, 0], state = true, direction = 'up', label_side = 'up' },
+           { kind = 'valve', at = [0, 0], state = true },
+           { kind = 'value', at = [0, 0], signal = 'set' },
+           { kind = 'bar', at = [0, 0], signal = 'set' },
+           { kind = 'button', at = [0, 0], signal = 'set', value = 1 },
+           { kind = 'trend', at = [0, 0], signals = ['set'] },
+         ]",
+    ),
+    (
+        "scenario",
+        "step = [
+           { write.set = 1 },
+           { inject.pump = 'trip' },
+           { repair = 'pump' },
+           { acknowledge = { source = 'set', condition = 'hi' } },
+           { wait = '1s' },
+           { expect = 'true' },
+           { alarm = { source = 'set', condition = 'hi' }, state = 'active' },
+         ]",
+    ),
+];
+
+type Names = BTreeSet<String>;
+
+struct Schema {
+    json: Value,
+    compiled: Schemas,
+    index: SchemaIndex,
+}
+
+impl Schema {
+    /// Compiling also checks it against draft-07.
+    fn new(text: &str) -> Self {
+        let json: Value = serde_json::from_str(text).unwrap();
+        assert_eq!(json["$schema"], "http://json-schema.org/draft-07/schema#");
+        let (mut compiler, mut compiled) = (Compiler::new(), Schemas::new());
+        compiler.add_resource("urn:schema", json.clone()).unwrap();
+        let index = compiler.compile("urn:schema", &mut compiled).unwrap();
+        Self { json, compiled, index }
+    }
+
+    /// From a new project, because `Scratch` turns printed backslashes into slashes.
+    fn printed(scratch: &Scratch, kind: &str) -> Self {
+        scratch.ok(&format!("new {kind}"));
+        let text =
+            fs::read_to_string(scratch.path(&format!("{kind}/.schema/{kind}.json"))).unwrap();
+        let ended = scratch.run(&format!("schema {kind}"));
+        assert_eq!((ended.status, ended.err.as_str()), (0, ""));
+        assert!(ended.out == text.replace('\\', "/"), "`new` and `schema {kind}` differ");
+        Self::new(&text)
+    }
+
+    fn complaint<'a>(&'a self, document: &'a Value) -> Option<ValidationError<'a, 'a>> {
+        self.compiled.validate(document, self.index).err()
+    }
+
+    #[track_caller]
+    fn assert_accepts(&self, text: &str) {
+        if let Some(error) = self.complaint(&parse(text)) {
+            panic!("{text}\n{error:#}");
+        }
+    }
+
+    #[track_caller]
+    fn assert_refuses(&self, text: &str) {
+        assert!(self.complaint(&parse(text)).is_some(), "the schema accepts {text}");
+    }
+}
+
+fn parse(text: &str) -> Value {
+    toml::from_str(text).unwrap()
+}
+
+/// Every value in `value`, with its JSON pointer.
+fn places<'a>(value: &'a Value, pointer: &str) -> Vec<(String, &'a Value)> {
+    let inner: Vec<(String, &Value)> = match value {
+        Value::Object(table) => table.iter().map(|(key, value)| (key.clone(), value)).collect(),
+        Value::Array(list) => (0..).map(|index: u32| index.to_string()).zip(list).collect(),
+        _ => Vec::new(),
+    };
+    let below =
+        inner.into_iter().flat_map(|(key, value)| places(value, &format!("{pointer}/{key}")));
+    below.chain([(pointer.into(), value)]).collect()
+}
+
+fn toml_files(folder: &Path) -> Vec<PathBuf> {
+    let paths = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+    let files = paths.flat_map(|path| if path.is_dir() { toml_files(&path) } else { vec![path] });
+    files.filter(|path| path.extension().is_some_and(|extension| extension == "toml")).collect()
+}
+
+#[test]
+fn each_file_of_a_new_project_names_a_schema_that_accepts_it() {
+    let scratch = Scratch::new();
+    scratch.write("table.toml", "t;Flow [l/s];Störung\n0;1,5;on\n60;2,5;off\n");
+    let sources = EXAMPLES.iter().map(|example| example.name);
+    for (index, source) in sources.chain(["table.toml --decimal comma"]).enumerate() {
+        scratch.ok(&format!("new p{index} --from {source}"));
+        scratch.ok(&format!("check p{index}"));
+        let files = toml_files(&scratch.path(&format!("p{index}")));
+        assert!(files.len() >= 2, "{files:?}");
+        for file in files {
+            let text = fs::read_to_string(&file).unwrap();
+            let named = text.lines().next().unwrap().strip_prefix("#:schema ").unwrap();
+            let schema = fs::read_to_string(file.parent().unwrap().join(named)).unwrap();
+            Schema::new(&schema).assert_accepts(&text);
+        }
+    }
+    assert!(scratch.ok("schema") == scratch.ok("schema plant"));
+}
+
+#[test]
+fn the_examples_of_the_manual_are_valid() {
+    let scratch = Scratch::new();
+    let [plant, screen, scenario] = EVERY_TABLE.map(|(kind, _)| Schema::printed(&scratch, kind));
+    let mut count = 0;
+    for page in fs::read_dir(repository().join("docs")).unwrap().map(|entry| entry.unwrap().path())
+    {
+        let text = String::from_utf8_lossy(&fs::read(page).unwrap()).into_owned();
+        for block in text.split("```toml").skip(1) {
+            let (file, body) = block.split("```").next().unwrap().split_once('\n').unwrap();
+            match file.trim().split('/').next() {
+                Some("Cargo.toml") => continue,
+                Some("screens") => screen.assert_accepts(body),
+                Some("tests") => scenario.assert_accepts(body),
+                _ => plant.assert_accepts(body),
+            }
+            count += 1;
+        }
+    }
+    assert!(count >= 7, "only {count} examples were found");
+}
+
+#[test]
+fn every_key_has_a_description() {
+    let scratch = Scratch::new();
+    for (kind, _) in EVERY_TABLE {
+        let schema = Schema::printed(&scratch, kind).json;
+        for (pointer, key) in places(&schema, "") {
+            let is_key =
+                pointer.rsplit('/').nth(1) == Some("properties") && !pointer.contains("/if/");
+            let target = key["$ref"].as_str().and_then(|reference| schema.pointer(&reference[1..]));
+            let is_described =
+                [key].into_iter().chain(target).any(|key| key["description"].is_string());
+            assert!(!is_key || is_described, "{kind}: {pointer}");
+        }
+    }
+}
+
+/// The pointers of the forms that a table would fit but for its key `NONSENSE`.
+fn forms_meant(error: &ValidationError<'_, '_>) -> Names {
+    match &error.kind {
+        ErrorKind::AdditionalProperties { got } if got == &[NONSENSE] => {
+            [error.schema_url.split_once('#').unwrap().1.into()].into()
+        }
+        ErrorKind::AnyOf => error.causes.iter().flat_map(forms_meant).collect(),
+        _ if error.causes.len() == 1 => forms_meant(&error.causes[0]),
+        _ => Names::new(),
+    }
+}
+
+/// The choices that a schema offers for the value at `pointer`.
+fn choices(error: &ValidationError<'_, '_>, pointer: &str) -> Names {
+    match &error.kind {
+        ErrorKind::Enum { want } if error.instance_location.to_string() == pointer => {
+            want.iter().map(|choice| choice.as_str().unwrap().into()).collect()
+        }
+        _ => error.causes.iter().flat_map(|cause| choices(cause, pointer)).collect(),
+    }
+}
+
+/// `EVERY_TABLE` on disk, to ask the real readers.
+struct Readers(Scratch);
+
+impl Readers {
+    fn new() -> Self {
+        let readers = Self(Scratch::new());
+        readers.0.write("p/a.csv", "t,a\n0,1\n1,2\n");
+        EVERY_TABLE.iter().for_each(|(kind, text)| readers.write(kind, &parse(text)));
+        readers.0.ok("check p");
+        readers
+    }
+
+    fn write(&self, kind: &str, document: &Value) {
+        let file = match kind {
+            "screen" => "p/screens/a.toml",
+            "scenario" => "p/tests/a.toml",
+            _ => "p/plant.toml",
+        };
+        self.0.write(file, toml::to_string(document).unwrap());
+    }
+
+    /// What the readers take `NONSENSE` for in this file, and the names that they list instead.
+    fn expected(&self, kind: &str, document: &Value) -> Option<(String, Names)> {
+        self.write(kind, document);
+        let report = self.0.run("check p").err;
+        let (before, after) = report.split_once(&format!(" `{NONSENSE}`\n"))?;
+        let what = before.rsplit_once("unknown ")?.1;
+        let list =
+            after.split("\nerror").next()?.split_once("expected one of ").unwrap_or_default().1;
+        let names = list.lines().next().unwrap_or_default().split('`').skip(1).step_by(2);
+        Some((what.into(), names.map(String::from).collect()))
+    }
+}
+
+#[test]
+fn each_table_has_the_same_keys_for_the_schema_and_for_its_reader() {
+    for (kind, text) in EVERY_TABLE {
+        let (readers, sound) = (Readers::new(), parse(text));
+        let schema = Schema::printed(&readers.0, kind);
+        schema.assert_accepts(text);
+        let is_closed = |(pointer, form): (String, &Value)| {
+            let is_copy = pointer.contains("/template-") || pointer.contains("/outline/");
+            (form["additionalProperties"] == false && !is_copy).then_some(pointer)
+        };
+        let mut untried: Names =
+            places(&schema.json, "").into_iter().filter_map(is_closed).collect();
+        // A step's reader lists the keys of all forms of a step.
+        let (mut step_keys, mut read_in_steps) = (Names::new(), Names::new());
+
+        for (pointer, table) in
+            places(&sound, "").into_iter().filter(|(_, value)| value.is_object())
+        {
+            let mut document = sound.clone();
+            document.pointer_mut(&pointer).unwrap()[NONSENSE] = json!(1);
+            let answer = readers.expected(kind, &document).filter(|(what, _)| what == "key");
+            // The keys of other tables are names of the user's, and an unused template is not read.
+            let Some((_, mut read)) = answer else { continue };
+            let error = schema.complaint(&document).expect(&pointer);
+            let [form] = &Vec::from_iter(forms_meant(&error))[..] else {
+                panic!("{pointer}: {error:#}")
+            };
+            untried.remove(form);
+            let keys = schema.json.pointer(form).unwrap()["properties"].as_object();
+            let keys: Names = keys.into_iter().flat_map(|keys| keys.keys().cloned()).collect();
+            // The host takes these out before a plugin reads the table.
+            let taken = ["plugin", "device"].into_iter().filter(|key| table[key].is_string());
+            read.extend(taken.map(String::from));
+            // The simulation knows this key here only to refuse it in better words.
+            read.retain(|key| key != "block" || table.get("of").is_none());
+            if pointer.rsplit('/').nth(1) == Some("step") {
+                step_keys.extend(keys);
+                read_in_steps.extend(read);
+            } else {
+                assert_eq!(
+                    keys, read,
+                    "the schema (left) and the reader differ at {kind}{pointer}"
+                );
+            }
+        }
+        assert_eq!(step_keys, read_in_steps);
+        assert_eq!(untried, Names::new(), "EVERY_TABLE has no table of these forms");
+    }
+}
+
+#[test]
+fn each_choice_is_the_same_for_the_schema_and_for_its_reader() {
+    let mut compared = 0;
+    for (kind, text) in EVERY_TABLE {
+        let (readers, sound) = (Readers::new(), parse(text));
+        let schema = Schema::printed(&readers.0, kind);
+        for (pointer, _) in places(&sound, "").into_iter().filter(|(_, value)| value.is_string()) {
+            let mut document = sound.clone();
+            *document.pointer_mut(&pointer).unwrap() = json!(NONSENSE);
+            let offered = schema.complaint(&document).map(|error| choices(&error, &pointer));
+            let offered = offered.unwrap_or_default();
+            let Some((what, read)) = readers.expected(kind, &document) else { continue };
+            if ["choice", "block", "plugin"].contains(&what.as_str()) {
+                assert_eq!(
+                    offered, read,
+                    "the schema (left) and the reader differ at {kind}{pointer}"
+                );
+                compared += 1;
+            } else if !offered.is_empty() {
+                // Faults and outputs depend on the block, so the reader lists only some.
+                assert!(offered.is_superset(&read), "{kind}{pointer}: {offered:?} and {read:?}");
+            }
+        }
+    }
+    assert!(compared >= 50, "only {compared} choices were compared");
+}
+
+#[test]
+fn folders_and_templates_are_told_from_signals() {
+    let schema = Schema::printed(&Scratch::new(), "plant");
+    for text in [
+        "signal.a = { text = 'A', type.type = 'int', alarm.type = 'bool', template.type = 'int' }",
+        "signal.a = { text.type = 'text', source.b.type = 'int' }",
+        "signal.a = { template = 't', unit = 5, type = 'x', limits = { a = 1 }, b.type = 'int' }",
+        "template.t.signal = { type = '${t}', range = [0, '${top}'], limits = '${limits}' }",
+        "template.t.signal = { type = 'int', source = { device = 'd', block = '${b}', period = '${n}s' } }",
+        "template.t.signal = { text = '${title}', member = '${member}' }",
+    ] {
+        schema.assert_accepts(text);
+    }
+    for text in [
+        "signal.a.b = { type = 'int', unti = 'm' }",
+        "signal.a.b = { tpye = 'int' }",
+        "signal.a = { type = 'int', precision = '${digits}' }",
+        "signal.a = { template = 't', b = { type = 'int', unti = 'm' } }",
+        "signal.a = { type = 'int', source = { block = 'value', input = 1 } }",
+        "template.t.signal.a = { type = 'int', unti = '${unit}' }",
+        "template.t.signal.a = { type = 'int', precision = 'two' }",
+        "template.t.signal.a = { type = 'int', limits.high = '${high}' }",
+        "template.t.signal.a = 'int'",
+        "warm_up = '10'",
+    ] {
+        schema.assert_refuses(text);
+    }
+}
+
+#[test]
+fn a_plugin_without_a_schema_accepts_any_keys_and_leaves_other_devices_strict() {
+    let text = "device.d = { plugin = 'fixture', any = 1 }
+                signal.n = { type = 'int', source = { device = 'd', role = 'count' } }";
+    Schema::printed(&Scratch::new(), "plant").assert_refuses(text);
+    let schema = Schema::printed(&Scratch::with_fixture(""), "plant");
+    schema.assert_accepts(text);
+    schema.assert_refuses("device.d = { plugin = 'sim', any = 1 }");
+}
