@@ -39,6 +39,9 @@ pub fn open_window(
 ) -> Result<()> {
     let viewport = egui::ViewportBuilder::default()
         .with_app_id("leitstand")
+        .with_icon(eframe::icon_data::from_png_bytes(include_bytes!(
+            "../../../packaging/leitstand.png"
+        ))?)
         .with_inner_size([1280.0, 720.0])
         .with_min_inner_size([800.0, 480.0]);
     let options = eframe::NativeOptions { viewport, ..Default::default() };
