@@ -43,6 +43,9 @@ pub(crate) enum Command {
     Screenshot(commands::Screenshot),
     /// List the plugins, and where each was loaded from
     Plugins,
+    /// Write a plugin, and develop it in a running plant
+    #[command(subcommand)]
+    Plugin(commands::Plugin),
     /// Print archived samples as CSV
     History(commands::History),
     /// Print archived events as CSV

@@ -29,7 +29,9 @@ impl Host {
         let plugins = Plugins::built_in(&BUILT_IN)?;
         let rejected = plugins.search(
             folders,
-            &std::env::current_exe().context("cannot find the program's own file")?,
+            &std::env::current_exe()
+                .and_then(std::fs::canonicalize)
+                .context("cannot find the program's own file")?,
         )?;
         rejected.iter().for_each(|message| say(format_args!("warning: {message}")));
         Ok(Self { plugins, rejected, data })

@@ -55,6 +55,7 @@ fn run(mut arguments: Arguments) -> anyhow::Result<ExitCode> {
         Some(Command::New(new)) => new.run(&host)?,
         Some(Command::Screenshot(screenshot)) => screenshot.run(&host)?,
         Some(Command::Plugins) => commands::plugins(&host)?,
+        Some(Command::Plugin(plugin)) => plugin.run(&host)?,
         Some(Command::History(history)) => history.run(&host)?,
         Some(Command::Journal(journal)) => journal.run(&host)?,
         Some(Command::Import(import)) => import.run(&host)?,

@@ -155,6 +155,7 @@ impl Manifest {
 
     /// Describes the plugin's keys to editors, through `leitstand schema`. `json` is an object
     /// with a JSON Schema under each of `device`, `source` and the plugin's own signal keys.
+    /// Without `source`, the plugin is no signal's source. `#/definitions/...` may be referred to.
     pub fn schema(self, json: &str) -> Self {
         Self { schema: json.into(), ..self }
     }

@@ -5,9 +5,11 @@
 mod bus;
 mod checking;
 mod command_line;
+mod faults;
 mod install;
 mod manual;
 mod plugins;
+mod reloading;
 mod running;
 mod scenarios;
 mod schema;

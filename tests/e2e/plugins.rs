@@ -1,6 +1,7 @@
 //! Loading plugins from their libraries, reloading them, and surviving their faults.
 
-use crate::support::{Scratch, assert_has, library, wait_for};
+use crate::support::{Scratch, assert_has, counted, library, wait_for};
+use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use std::fs;
 
 pub(crate) fn install_standard(scratch: &Scratch) {
@@ -30,7 +31,7 @@ fn a_project_never_brings_its_own_code() {
     let scratch = Scratch::with_plant("device.d.plugin = 'fixture'");
     for folder in ["p", "p/plugins"] {
         scratch.write(
-            &format!("{folder}/libleitstand_fixture.so"),
+            &format!("{folder}/{DLL_PREFIX}leitstand_fixture{DLL_SUFFIX}"),
             fs::read(library("fixture_plugin")).unwrap(),
         );
     }
@@ -62,13 +63,11 @@ fn a_library_that_cannot_be_used_is_rejected_with_the_reason() {
     }
 }
 
-const PLANT: &str = "device.d = { plugin = 'fixture', every = '10ms', panic_at = 0 }
+const PLANT: &str =
+    "device.d = { plugin = 'fixture', every = '10ms', panic_at = 0, thread = '1ms' }
+                     signal.polled = { type = 'int', source = { device = 'd', role = 'polled' } }
                      signal.n = { type = 'int', source = { device = 'd', role = 'count' } }
                      signal.build = { type = 'text', source = { device = 'd', role = 'build' } }";
-
-fn wait_for_events(scratch: &Scratch, event: &str, count: usize) {
-    wait_for(event, || scratch.journal().iter().filter(|line| *line == event).count() >= count);
-}
 
 fn wait_for_build(scratch: &Scratch, build: &str) {
     wait_for(build, || scratch.values("build").last().is_some_and(|last| last == build));
@@ -84,31 +83,35 @@ fn a_rebuilt_plugin_takes_over_and_no_sample_is_lost() {
     wait_for_build(&scratch, "fixture-build-B");
 
     scratch.install_fixture(b'X');
-    wait_for_events(&scratch, "d plugin rejected", 1);
+    scratch.await_events("d plugin rejected", 1);
     scratch.write(&Scratch::fixture(), "half a file");
-    wait_for_events(&scratch, "d plugin rejected", 2);
+    scratch.await_events("d plugin rejected", 2);
+    scratch.install_fixture(b'P');
+    scratch.await_events("d plugin rejected", 3);
     install_standard(&scratch);
-    wait_for_events(&scratch, "archive plugin reloaded", 1);
+    scratch.await_events("archive plugin reloaded", 1);
     scratch.install_fixture(b'C');
     wait_for_build(&scratch, "fixture-build-C");
     assert_eq!(running.end("TERM"), Some(0));
 
     let (counts, mut builds) = (scratch.values("n"), scratch.values("build"));
-    assert_eq!(counts, (1..=counts.len()).map(|count| count.to_string()).collect::<Vec<_>>());
+    assert_eq!(counts, counted(counts.len()));
+    let polled = scratch.values("polled");
+    assert_eq!(polled, counted(polled.len()));
     builds.dedup();
     assert_eq!(builds, ["fixture-build-A", "fixture-build-B", "fixture-build-C"]);
-    assert_has(&scratch.ok("journal p"), &["build X never starts"]);
+    assert_has(&scratch.ok("journal p"), &["build X never starts", "build P never steps"]);
 }
 
 #[test]
 fn a_panic_turns_signals_bad_and_raises_an_alarm_until_the_plugin_is_rebuilt() {
     let scratch = Scratch::with_fixture(&PLANT.replace("panic_at = 0", "panic_at = 3"));
     let running = scratch.spawn("run p");
-    wait_for_events(&scratch, "d plugin raised", 1);
-    assert_eq!(scratch.columns("history p --signal n", &[2, 3]), ["1 good", "2 good", " bad"]);
+    scratch.await_events("d plugin raised", 1);
+    assert_eq!(scratch.columns("history p --signal n", &[2, 3])[..3], ["1 good", "2 good", " bad"]);
     scratch.install_fixture(b'B');
     wait_for_build(&scratch, "fixture-build-B");
-    wait_for_events(&scratch, "d plugin cleared", 1);
+    scratch.await_events("d plugin cleared", 1);
     assert_eq!(running.end("TERM"), Some(0));
 
     scratch.install_fixture(b'A');
@@ -116,4 +119,22 @@ fn a_panic_turns_signals_bad_and_raises_an_alarm_until_the_plugin_is_rebuilt() {
         &scratch.fails(1, "run p --virtual"),
         &["the device `d` failed: panicked at tests/fixture/src/lib.rs:", ": as configured"],
     );
+}
+
+#[test]
+fn a_new_plugin_is_named_after_its_folder() {
+    let scratch = Scratch::new();
+    scratch.ok("plugin new a/Flow.Meter");
+    let read = |file| fs::read_to_string(scratch.path("a/Flow.Meter").join(file)).unwrap();
+    assert_has(&read("Cargo.toml"), &["name = \"leitstand-flow-meter\""]);
+    assert_has(&read("project/plant.toml"), &["plugin = \"flow-meter\""]);
+    assert!(!read("sdk/Cargo.toml").contains("workspace"));
+    for (line, cause) in [
+        ("plugin new a/Flow.Meter", "not an empty folder"),
+        ("plugin new sim", "called `sim`"),
+        ("plugin new ÄÖ", "needs a letter"),
+        ("plugin dev a", "a has no Cargo.toml"),
+    ] {
+        assert_has(&scratch.fails(1, line), &[cause]);
+    }
 }

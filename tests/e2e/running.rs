@@ -1,13 +1,9 @@
 //! Runs on both clocks, and what they leave in the archive.
 
-use crate::support::{Scratch, assert_has, wait_for};
+use crate::support::{Scratch, assert_has, counted, wait_for};
 
 const COUNTER: &str = "device.d = { plugin = 'fixture', every = '10ms' }
                        signal.n = { type = 'int', source = { device = 'd', role = 'count' } }";
-
-fn counted(to: usize) -> Vec<String> {
-    (1..=to).map(|count| count.to_string()).collect()
-}
 
 #[test]
 fn two_virtual_runs_give_the_same_history_with_linked_and_loaded_plugins() {
@@ -131,9 +127,7 @@ fn removing_the_data_under_a_plant_raises_an_alarm() {
     let running = scratch.spawn("run p");
     wait_for("samples", || !scratch.values("n").is_empty());
     std::fs::rename(scratch.path("p/data"), scratch.path("gone")).unwrap();
-    wait_for("the alarm", || {
-        std::fs::read_to_string(scratch.path("stderr")).unwrap().contains("archive storage raised")
-    });
+    wait_for("the alarm", || scratch.stderr().contains("archive storage raised"));
     std::fs::rename(scratch.path("gone"), scratch.path("p/data")).unwrap();
     wait_for("its end", || scratch.journal().contains(&"archive storage cleared".into()));
     assert_eq!(running.end("TERM"), Some(0));

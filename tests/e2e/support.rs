@@ -3,6 +3,7 @@
 use leitstand_engine::clock::Stopwatch;
 use std::env::consts::{DLL_PREFIX, DLL_SUFFIX, EXE_SUFFIX};
 use std::fs;
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::time::Duration;
@@ -144,9 +145,25 @@ impl Scratch {
         self.columns("journal p", &[1, 2, 3])
     }
 
+    #[track_caller]
+    pub(crate) fn await_events(&self, event: &str, count: usize) {
+        wait_for(event, || self.journal().iter().filter(|line| *line == event).count() >= count);
+    }
+
+    /// What the program in the background has written so far.
+    pub(crate) fn stdout(&self) -> String {
+        fs::read_to_string(self.path("stdout")).unwrap()
+    }
+
+    pub(crate) fn stderr(&self) -> String {
+        fs::read_to_string(self.path("stderr")).unwrap()
+    }
+
     pub(crate) fn spawn(&self, line: &str) -> Running {
         Running(
             self.command(line)
+                .stdin(Stdio::piped())
+                .stdout(fs::File::create(self.path("stdout")).unwrap())
                 .stderr(fs::File::create(self.path("stderr")).unwrap())
                 .spawn()
                 .unwrap(),
@@ -158,6 +175,10 @@ impl Scratch {
 pub(crate) struct Running(Child);
 
 impl Running {
+    pub(crate) fn type_line(&mut self, line: &str) {
+        writeln!(self.0.stdin.as_mut().unwrap(), "{line}").unwrap();
+    }
+
     /// Sends a signal such as `TERM`.
     pub(crate) fn send(&self, signal: &str) {
         assert!(
@@ -191,4 +212,9 @@ pub(crate) fn assert_has(text: &str, pieces: &[&str]) {
 
 pub(crate) fn repository() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap()
+}
+
+/// The values of a counter.
+pub(crate) fn counted(count: usize) -> Vec<String> {
+    (1..=count).map(|count| count.to_string()).collect()
 }

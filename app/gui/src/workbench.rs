@@ -9,7 +9,7 @@ use std::time::Duration;
 /// How a build is going.
 #[derive(Clone)]
 pub enum Build {
-    /// With the crate that is being compiled.
+    /// With how far it has come.
     Running(String),
     /// With the compiler's words.
     Failed(String),
@@ -68,9 +68,10 @@ impl Workbench {
             ui,
             |ui| {
                 ui.horizontal_centered(|ui| match &self.last {
-                    Build::Running(name) => {
+                    Build::Running(progress) => {
                         ui.spinner();
-                        ui.label(format!("Building {name}"))
+                        ui.label("Building");
+                        ui.weak(progress)
                     }
                     _ => {
                         ui.weak("Save a source file of the plugin, and it is rebuilt and reloaded.")

@@ -30,12 +30,23 @@ pub(crate) struct New {
     flags: TableFlags,
 }
 
+pub(super) fn ensure_free(folder: &Path) -> Result<()> {
+    let is_free = !folder.exists() || fs::read_dir(folder).is_ok_and(|mut it| it.next().is_none());
+    ensure!(is_free, "{} exists and is not an empty folder; nothing was written", folder.display());
+    Ok(())
+}
+
+/// Creates its folder too.
+pub(super) fn write_file(path: &Path, content: &[u8]) -> Result<()> {
+    fs::create_dir_all(path.parent().unwrap_or(path))
+        .and_then(|()| fs::write(path, content))
+        .with_context(|| format!("cannot write {}", path.display()))
+}
+
 impl New {
     pub(crate) fn run(self, host: &Host) -> Result<()> {
         let folder = self.folder.display();
-        let is_free = !self.folder.exists()
-            || fs::read_dir(&self.folder).is_ok_and(|mut entries| entries.next().is_none());
-        ensure!(is_free, "{folder} exists and is not an empty folder; nothing was written");
+        ensure_free(&self.folder)?;
         match Example::named(&self.from) {
             Some(example) if !self.from.is_file() => example.write_to(&self.folder)?,
             _ if self.from.exists() => self.write_replay()?,
@@ -55,10 +66,7 @@ impl New {
     }
 
     fn write(&self, name: &str, text: &str) -> Result<()> {
-        let path = self.folder.join(name);
-        fs::create_dir_all(path.parent().unwrap_or(&self.folder))
-            .and_then(|()| fs::write(&path, text))
-            .with_context(|| format!("cannot write {}", path.display()))
+        write_file(&self.folder.join(name), text.as_bytes())
     }
 
     fn write_replay(&self) -> Result<()> {

@@ -196,8 +196,11 @@ impl Plant {
             }
         }
         self.rewire();
-        for (index, known, had_state, has_restored, (published, stepped)) in welcomes {
-            self.resubscribe(index, known);
+        // All of them first, for one may subscribe to another.
+        for (index, known, ..) in &mut welcomes {
+            self.resubscribe(*index, std::mem::take(known));
+        }
+        for (index, _, had_state, has_restored, (published, stepped)) in welcomes {
             if verdict.is_ok() {
                 self.note_renewal(index, cause);
             }

@@ -110,12 +110,11 @@ impl Plugins {
         Ok(self.adopt_changed())
     }
 
-    /// Adds one library, before all others. Returns a message for each one that was rejected.
-    pub fn add(&self, file: &Path) -> Vec<String> {
+    /// Adds one library to the search, before all others.
+    pub fn add(&self, file: &Path) {
         let prefix = file.file_name().unwrap_or_default().to_string_lossy().into_owned();
         let path = file.parent().unwrap_or(file).into();
         self.lock().folders.insert(0, Folder { path, prefix, rank: 0 });
-        self.adopt_changed()
     }
 
     /// Loads what has changed and uses it from now on. A running plant does that by itself.
