@@ -1,17 +1,16 @@
 //! The figures of docs/performance.md, each beside its baseline.
 
-use anyhow::{Context, Result, ensure};
+mod common;
+
+use anyhow::{Result, ensure};
+use common::{Bench, PROGRAM, library, quantile};
 use leitstand_engine::clock::Stopwatch;
-use leitstand_engine::plugins::Plugins;
-use leitstand_engine::project::{Files, Location, Project};
-use leitstand_engine::station::{Settings, Sources, Station};
-use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
+use leitstand_engine::station::{Settings, Station};
 use std::hint::black_box;
 use std::path::Path;
 use std::process::{Command, Stdio};
 use std::time::Duration;
 
-const PROGRAM: &str = env!("CARGO_BIN_EXE_leitstand");
 const SAMPLES: u64 = 50_000_000;
 const REPEATS: usize = 5;
 
@@ -55,9 +54,7 @@ fn main() -> Result<()> {
 }
 
 fn median(mut measure: impl FnMut() -> Result<f64>) -> Result<f64> {
-    let mut results = (0..REPEATS).map(|_| measure()).collect::<Result<Vec<_>>>()?;
-    results.sort_by(f64::total_cmp);
-    Ok(results[REPEATS / 2])
+    Ok(quantile(&(0..REPEATS).map(|_| measure()).collect::<Result<Vec<_>>>()?, 0.5))
 }
 
 fn rate(stopwatch: Stopwatch) -> f64 {
@@ -66,14 +63,8 @@ fn rate(stopwatch: Stopwatch) -> f64 {
 
 /// One device counts on its signals and another sums them up, which proves that all arrived.
 fn bus(signals: u64, burst: u64) -> Result<f64> {
-    // A folder of its own, so that no archive is found beside the program.
-    let folder = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR"))?;
-    let library = format!("{DLL_PREFIX}fixture_plugin{DLL_SUFFIX}");
-    std::fs::copy(std::env::current_exe()?.with_file_name(&library), folder.path().join(&library))?;
-    std::fs::hard_link(PROGRAM, folder.path().join("leitstand"))?;
-    let plugins = Plugins::built_in(&[])?;
-    plugins.search(&[folder.path().into()], &folder.path().join("leitstand"))?;
-
+    let bench = Bench::new()?;
+    bench.install("fixture", &std::fs::read(library("fixture_plugin")?)?)?;
     let mut plant = format!(
         "format = 1\ndevice.a = {{ plugin = 'fixture', every = '1s', burst = {burst} }}\n\
          device.b = {{ plugin = 'fixture', listen = 'n' }}\n\
@@ -82,21 +73,14 @@ fn bus(signals: u64, burst: u64) -> Result<f64> {
     plant.extend((0..signals).map(|n| {
         format!("n{n} = {{ type = 'int', source = {{ device = 'a', role = 'count' }} }}\n")
     }));
-    std::fs::write(folder.path().join("plant.toml"), plant)?;
-    let mut files = Files::new(&Location::find(folder.path())?);
-    let project = Project::read(&mut files, &plugins).filter(|_| !files.problems().has_errors());
-    let project = project.with_context(|| files.report().text)?;
+    let (plugins, project) = bench.read(&plant)?;
 
     let duration = Some(Duration::from_secs(SAMPLES / signals / burst - 1));
-    let settings = Settings {
-        data: folder.path().join("data"),
-        is_virtual: true,
-        duration,
-        ..Settings::default()
-    };
+    let settings =
+        Settings { data: bench.data(), is_virtual: true, duration, ..Settings::default() };
     let stopwatch = Stopwatch::start();
-    let sources = Sources::new(&files, |_, _| Box::new(()));
-    let mut station = Station::start((project.into(), sources), &plugins, settings, || {})?;
+
+    let mut station = Station::start(project, &plugins, settings, || {})?;
     let mut sum = None;
     while let Some(update) = station.update(Duration::from_secs(60))? {
         sum = update

@@ -12,6 +12,37 @@ const ROOM: usize = 4096;
 
 /// The plugin's end of a thread that [`Start::spawn`](crate::Start::spawn) has started. The thread
 /// sends reports `R` and takes orders `O`. The default has no thread behind it.
+///
+/// ```
+/// # use leitstand_plugin_api::{Output, Reason, Result, Start, Step, Worker};
+/// # use std::time::Duration;
+/// # fn read_sensor() -> std::io::Result<f64> { Ok(1.0) }
+/// # struct Sensor { worker: Worker<Option<f64>>, output: Output<f64> }
+/// # impl Sensor {
+/// fn start(&mut self, start: &Start) -> Result {
+///     // A test on the virtual clock must not touch the hardware.
+///     if !start.is_virtual() {
+///         self.worker = start.spawn("poll", |thread| {
+///             while thread.sleep(Duration::from_secs(1)) {
+///                 thread.send(read_sensor().ok());
+///             }
+///             Ok(())
+///         })?;
+///     }
+///     Ok(())
+/// }
+///
+/// fn step(&mut self, step: &mut Step) -> Result {
+///     for reading in self.worker.receive() {
+///         match reading {
+///             Some(value) => step.set(self.output, value),
+///             None => step.set_bad(self.output, Reason::OFFLINE),
+///         }
+///     }
+///     Ok(())
+/// }
+/// # }
+/// ```
 pub struct Worker<R, O = ()>(Arc<Shared<R, O>>);
 
 /// The thread's end of a [`Worker`].

@@ -213,7 +213,7 @@ fn damaged_project_files_never_cause_a_panic() {
         "'0s'",
         "'`'",
     ];
-    let plugins = leitstand_engine::plugins::Plugins::built_in(&crate::window::PLUGINS).unwrap();
+    let plugins = leitstand_engine::plugins::Plugins::built_in(&crate::operator::PLUGINS).unwrap();
     let location = leitstand_engine::project::Location::find(&scratch.path("p")).unwrap();
     let mut rng = fastrand::Rng::with_seed(5);
     let mut refused = 0;

@@ -8,6 +8,8 @@ mod command_line;
 mod faults;
 mod install;
 mod manual;
+mod operator;
+mod panels;
 mod plugins;
 mod reloading;
 mod running;

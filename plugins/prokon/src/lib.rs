@@ -87,7 +87,7 @@ impl Plugin for Prokon {
 
     fn step(&mut self, step: &mut Step) -> Result {
         if let Some(Inheritance { latest, orphans }) = self.inheritance.take() {
-            step.status(format!("{} signals watched", self.watches.iter().flatten().count()));
+            step.status(format!("signals watched: {}", self.watches.iter().flatten().count()));
             for Alarm { source, condition, text, priority, .. } in orphans {
                 let event = Event::new(step.now(), &source, &condition, Event::CLEARED);
                 step.emit(event.priority(priority).text(format!("{text}: no longer checked")));

@@ -32,7 +32,7 @@ pub(crate) fn trouble_ui(ui: &mut Ui, name: &str, title: &str, details: &str) {
     let is_hidden = ui.data(|data| data.get_temp(memory)) == Some(own);
     let lines = details.trim_end().lines().count().max(2);
     let height =
-        if is_hidden { 0.0 } else { (lines as f32 * 16.0 + 20.0).min(ui.available_height() * 0.4) };
+        if is_hidden { 0.0 } else { (lines as f32 * 16.0 + 20.0).min(ui.available_height() * 0.3) };
     let frame = Frame::new()
         .fill(palette.panel.lerp_to_gamma(palette.error, 0.1))
         .inner_margin(Margin::symmetric(14, 6));
