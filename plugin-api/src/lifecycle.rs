@@ -55,8 +55,9 @@ impl<'a> Start<'a> {
         &self.run.data.0
     }
 
-    /// The last sample of each subscribed signal that has had one. A replaced instance has
-    /// seen them already; for a new one they come again in a step.
+    /// The last sample of each subscribed or own signal that has a value. One of the device's own
+    /// is missing if an edit has changed its source; it is then bad until it is published.
+    /// Of a newly subscribed signal, that sample also comes in a step.
     pub fn latest(&self) -> Samples<'a> {
         self.latest.clone()
     }

@@ -37,7 +37,8 @@ pub trait Plugin: Sized + Send + 'static {
     /// Called once after `start`, then whenever there is input or the plugin asked to be woken.
     fn step(&mut self, step: &mut Step) -> Result;
 
-    /// Saves what its successor needs, after a rebuild or a change of the project.
+    /// Saves what its successor needs, after a rebuild or a change of the project. A command that
+    /// is still unanswered times out, unless the successor is given its id and answers it.
     fn stop(&mut self, _stop: &mut Stop) -> Result {
         Ok(())
     }
@@ -101,19 +102,19 @@ pub struct Manifest {
     pub version: String,
     /// One line on what it does.
     pub summary: String,
-    /// See [`Self::always_runs`].
+    #[doc(hidden)]
     pub always: bool,
-    /// See [`Self::signal_key`].
+    #[doc(hidden)]
     pub signal_keys: Vec<String>,
-    /// See [`Self::serves_history`].
+    #[doc(hidden)]
     pub history: bool,
-    /// See [`Self::serves_alarms`].
+    #[doc(hidden)]
     pub alarms: bool,
-    /// See [`Self::tool`].
+    #[doc(hidden)]
     pub tools: Vec<(String, String)>,
-    /// See [`Self::console_command`].
+    #[doc(hidden)]
     pub console_commands: Vec<(String, String)>,
-    /// See [`Self::schema`].
+    #[doc(hidden)]
     pub schema: String,
 }
 

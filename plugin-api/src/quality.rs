@@ -65,7 +65,7 @@ impl fmt::Display for Reason {
             Self::WRONG_TYPE => "value of the wrong type",
             Self::PLUGIN_FAILED => "plugin failed",
             Self::ARITHMETIC => "no arithmetic result",
-            Self::SUSPENDED => "plant suspended",
+            Self::SUSPENDED => "suspended",
             Self::REMOVED => "removed from the project",
             Self(code) => return write!(f, "reason {code}"),
         })

@@ -98,6 +98,12 @@ impl<R, O> Worker<R, O> {
         reports
     }
 
+    /// Takes back the orders that the thread has not received: to refuse them when a link is
+    /// lost, or to save them in [`Plugin::stop`](crate::Plugin::stop).
+    pub fn take_back(&self) -> Vec<O> {
+        self.0.lock().orders.drain(..).collect()
+    }
+
     /// Gives the thread an order, or hands it back if the thread has ended or 4,096 are waiting.
     pub fn send(&self, order: O) -> Result<(), O> {
         let mut state = self.0.lock();
@@ -121,10 +127,10 @@ impl<R, O> Thread<R, O> {
         self.shared.wait(duration, |_| true).is_wanted
     }
 
-    /// The next order, if one comes within `patience` and the thread is still wanted.
+    /// The next order, if one comes within `patience`. Once the thread is no longer wanted, it
+    /// gives those that are left, and never waits.
     pub fn receive(&self, patience: Duration) -> Option<O> {
-        let mut state = self.shared.wait(patience, |state| state.orders.is_empty());
-        if state.is_wanted { state.orders.pop_front() } else { None }
+        self.shared.wait(patience, |state| state.orders.is_empty()).orders.pop_front()
     }
 
     /// Sends a report and has the plugin stepped. It waits while 4,096 have not been taken.

@@ -103,17 +103,33 @@ fn a_slow_hand_over_misses_no_tick() {
 }
 
 #[test]
-fn a_hand_over_that_never_ends_costs_only_its_plugin() {
+fn a_hand_over_that_hangs_shows_as_bad_and_costs_only_that_state() {
     let scratch = plant("every = '10ms', trouble = 'stop_hangs'");
     let running = scratch.spawn("run p");
     scratch.await_events("plant run started", 1);
     scratch.install_fixture(b'B');
-    scratch.await_events("d plugin restarted", 1);
-    assert_has(
-        &scratch.ok("journal p"),
-        &["d,plugin,rejected", "did not stop and start within 10 s"],
-    );
-    drop(running);
+    scratch.await_events("d plugin reloaded", 1);
+    assert_eq!(running.end("TERM"), Some(0));
+    assert_has(&scratch.ok("journal p"), &["d,plugin,suspended", "its state: it took over 10 s"]);
+    let mut witness = scratch.values("witness");
+    let gap = witness.iter().position(String::is_empty).unwrap();
+    witness.remove(gap);
+    witness.dedup();
+    assert_eq!(witness, counted(witness.len()));
+}
+
+#[test]
+fn the_build_that_mends_an_early_failure_gets_the_last_good_state() {
+    let scratch = plant("every = '10ms'");
+    let running = scratch.spawn("run p");
+    wait_for("samples", || scratch.values("n").len() > 300);
+    scratch.install_fixture(b'L');
+    scratch.await_events("d plugin raised", 1);
+    let before = scratch.values("n").iter().position(String::is_empty).unwrap();
+    scratch.install_fixture(b'B');
+    scratch.await_events("d plugin cleared", 1);
+    assert_eq!(running.end("TERM"), Some(0));
+    assert!(scratch.values("n").last().unwrap().parse::<usize>().unwrap() > before);
 }
 
 #[test]

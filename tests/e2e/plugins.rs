@@ -88,6 +88,8 @@ fn a_rebuilt_plugin_takes_over_and_no_sample_is_lost() {
     scratch.await_events("d plugin rejected", 2);
     scratch.install_fixture(b'P');
     scratch.await_events("d plugin rejected", 3);
+    scratch.install_fixture(b'W');
+    scratch.await_events("d plugin rejected", 4);
     install_standard(&scratch);
     scratch.await_events("archive plugin reloaded", 1);
     scratch.install_fixture(b'C');
@@ -100,7 +102,10 @@ fn a_rebuilt_plugin_takes_over_and_no_sample_is_lost() {
     assert_eq!(polled, counted(polled.len()));
     builds.dedup();
     assert_eq!(builds, ["fixture-build-A", "fixture-build-B", "fixture-build-C"]);
-    assert_has(&scratch.ok("journal p"), &["build X never starts", "build P never steps"]);
+    assert_has(
+        &scratch.ok("journal p"),
+        &["build X never starts", "build P never steps", "now calls itself `witness`"],
+    );
 }
 
 #[test]

@@ -171,3 +171,42 @@ fn the_console_reaches_devices_and_explains_itself() {
     );
     assert_has(&scratch.ok("journal p"), &["d,console,entered,echo one two words"]);
 }
+
+#[test]
+fn edits_do_not_wait_for_a_locked_archive_and_it_loses_nothing() {
+    let (scratch, running) = start(PLANT);
+    let lock = rusqlite::Connection::open(scratch.path("p/data/archive.sqlite")).unwrap();
+    lock.execute_batch("BEGIN IMMEDIATE").unwrap();
+    let renamed = PLANT.replace("[signal]", "device.past.plugin = 'archive'\n[signal]");
+    for (plant, count) in [(PLANT, 1), (&renamed, 2)] {
+        let first = format!("[signal]\nadded{count} = {{ type = 'int', initial = {count} }}");
+        scratch.write("p/plant.toml", plant.replace("[signal]", &first));
+        wait_for("the edit", || scratch.stderr().matches("project reloaded").count() == count);
+    }
+    wait_for("a word of it", || scratch.stderr().contains("plugin suspended"));
+    drop(lock);
+    wait_for("the archive", || scratch.stderr().contains("past plugin reloaded"));
+    assert_nothing_lost(&scratch, running);
+    assert_eq!(scratch.values("added2"), ["2"]);
+}
+
+#[test]
+fn a_changed_source_or_scale_never_shows_a_wrong_value() {
+    let plant = |scale: u32, column: &str, level: u32| {
+        format!(
+            "format = 1\ndevice.r = {{ plugin = 'replay', file = 't.csv' }}\ndevice.s.plugin = 'sim'
+             signal.x = {{ type = 'int', scale = {{ raw = [0, {scale}], value = [0, 1] }}, source = {{ device = 'r', column = '{column}' }} }}
+             signal.y = {{ type = 'float', source = {{ device = 's', block = 'lag', input = 7, time = '{level}s' }} }}"
+        )
+    };
+    let scratch = Scratch::new();
+    scratch.write("p/t.csv", "t,v,w\n0,345,9\n");
+    scratch.write("p/plant.toml", plant(100, "v", 1));
+    let running = scratch.spawn("run p");
+    scratch.await_events("r recording finished", 1);
+    save(&scratch, "plant.toml", &plant(1, "v", 1));
+    save(&scratch, "plant.toml", &plant(1, "w", 2));
+    assert_eq!(running.end("TERM"), Some(0));
+    assert_eq!(scratch.columns("history p --signal x", &[2, 3]), ["3 good", "345 good", " bad"]);
+    assert!(!scratch.ok("history p --signal y").contains("bad"));
+}

@@ -64,8 +64,8 @@ impl Instance {
         let mut own = Batch::default();
         let mut stepped =
             self.step_as_is(now, backward.samples(samples).iter(), input, &mut own)?;
-        own.iter().for_each(|it| published.copy_as(forward.or_unknown(it.signal()), it));
-        stepped.output.requests.iter_mut().for_each(|(_, action)| forward.action(action));
+        forward.output(&mut own, &mut stepped.output);
+        published.append(own.iter());
         Ok(stepped)
     }
 

@@ -36,7 +36,7 @@ impl Table {
         self.0.get(signal.index()).copied().filter(|signal| *signal != UNKNOWN)
     }
 
-    pub(super) fn or_unknown(&self, signal: SignalId) -> SignalId {
+    fn or_unknown(&self, signal: SignalId) -> SignalId {
         self.get(signal).unwrap_or(UNKNOWN)
     }
 
@@ -49,6 +49,12 @@ impl Table {
             }
         }
         batch
+    }
+
+    /// What a step has put out.
+    pub fn output(&self, published: &mut Batch, output: &mut super::wire::Output) {
+        *published = self.samples(published.iter());
+        output.requests.iter_mut().for_each(|(_, action)| self.action(action));
     }
 
     /// An action on a signal that the other side lacks becomes one that everybody refuses.

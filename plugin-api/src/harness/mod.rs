@@ -115,7 +115,10 @@ impl Harness {
         instance.renumbering = Some(Arc::new(renumbering));
 
         let mut latest = Batch::default();
-        wiring.subscriptions.iter().for_each(|it| latest.append(self.latest[it.index()].iter()));
+        let owned = self.published.iter().map(|sample| sample.signal());
+        let known: std::collections::BTreeSet<_> =
+            owned.chain(wiring.subscriptions.clone()).collect();
+        known.iter().for_each(|it| latest.append(self.latest[it.index()].iter()));
         let data = Folder(self.data.0.clone());
         let run = Run { data, is_virtual: true, live_from: Time::default() };
         let wake = self.woken.0.clone();

@@ -36,11 +36,10 @@ impl Player {
         (!self.is_finished()).then(|| self.origin + self.recording.offset(self.row))
     }
 
-    /// Has `row` play at `time`.
+    /// Has `row` play at `time`. One beyond the end is kept, for the table may be half written.
     fn cue(&mut self, row: usize, time: Time) {
         let is_over = row >= self.recording.rows();
-        self.row =
-            if is_over && self.recording.repeat { 0 } else { row.min(self.recording.rows()) };
+        self.row = if is_over && self.recording.repeat { 0 } else { row };
         if !self.is_finished() {
             self.origin = time - self.recording.offset(self.row);
         }

@@ -15,9 +15,10 @@ mod timetable;
 
 use leitstand_plugin_api::panel::Panel;
 use leitstand_plugin_api::{Action, Event, Manifest, Outcome, Plugin, Result, Setup};
-use leitstand_plugin_api::{Interval, Start, Step, Stop, Time, export_plugin};
+use leitstand_plugin_api::{Interval, SignalId, Start, Step, Stop, Time, export_plugin};
 use model::Model;
 use serde::{Deserialize, Serialize};
+use std::collections::HashSet;
 use std::time::Duration;
 use timetable::Timetable;
 
@@ -31,6 +32,8 @@ struct Sim {
     /// The time of the last tick.
     ticked: Option<Time>,
     introduced: bool,
+    /// The signals that had values when it started.
+    known: HashSet<SignalId>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -57,6 +60,7 @@ impl Plugin for Sim {
             period: device.period(),
             ticked: None,
             introduced: false,
+            known: HashSet::new(),
         })
     }
 
@@ -66,6 +70,7 @@ impl Plugin for Sim {
             self.ticked = snapshot.ticked;
         }
         self.model.observe(start.latest());
+        self.known = start.latest().map(|sample| sample.signal()).collect();
         self.timetable.start(start.live_from(), self.ticked);
         Ok(())
     }
@@ -78,14 +83,15 @@ impl Plugin for Sim {
             step.answer(command.id, outcome);
         }
 
+        if !std::mem::replace(&mut self.introduced, true) {
+            self.model.publish_unknown(step, &std::mem::take(&mut self.known));
+            let period = Interval(self.period);
+            step.status(format!("{} blocks, stepped every {period}", self.model.len()));
+        }
         // After a longer pause, such as a laptop's sleep, the model goes on where it stood.
         let elapsed = self.ticked.map_or(Duration::ZERO, |_| self.period);
         if step.tick(self.period, &mut self.ticked) {
             self.tick(step, step.now(), elapsed);
-        }
-        if !std::mem::replace(&mut self.introduced, true) {
-            let period = Interval(self.period);
-            step.status(format!("{} blocks, stepped every {period}", self.model.len()));
         }
         Ok(())
     }

@@ -9,7 +9,7 @@ use leitstand_plugin_api::{
     Action, Binding, Quality, Reading, Samples, Setup, SignalId, Step, Time, Type,
 };
 use serde::{Deserialize, Serialize};
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::time::Duration;
 
 pub(crate) struct Model {
@@ -166,6 +166,12 @@ impl Model {
             return Ok(());
         }
         Err("this signal is not simulated here".into())
+    }
+
+    /// After an edit of its block, a signal goes on from its last sample.
+    pub(crate) fn publish_unknown(&self, step: &mut Step, known: &HashSet<SignalId>) {
+        let unknown = self.sensors().filter(|(_, sensor)| !known.contains(&sensor.signal));
+        unknown.for_each(|(_, sensor)| sensor.repeat(step));
     }
 
     pub(crate) fn tick(&mut self, step: &mut Step, time: Time, elapsed: Duration) {

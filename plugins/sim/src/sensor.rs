@@ -88,6 +88,12 @@ impl Sensor {
         }
     }
 
+    pub(crate) fn repeat(&self, step: &mut Step) {
+        if let Some((value, quality)) = &self.state.last {
+            step.publish_at(self.signal, step.now(), value.as_ref(), *quality);
+        }
+    }
+
     fn distort(&mut self, truth: f64) -> f64 {
         let mut number = truth + self.state.drift;
         // Transmitters cut off near zero, so that a stopped flow reads as none.

@@ -11,7 +11,7 @@ type Key = (String, String);
 #[derive(Default)]
 pub(super) struct Alarms {
     listed: BTreeMap<Key, Alarm>,
-    /// What has been raised and not cleared, with the device that did so; `None` for the host.
+    /// What has been raised and not cleared, with the key of the device that did so; `None` for the host.
     standing: BTreeMap<Key, (Event, Option<String>)>,
 }
 
@@ -36,7 +36,7 @@ impl Plant {
         let mut alarm = Alarm::raised_by(event, priority);
         match event.kind.as_str() {
             Event::RAISED => {
-                let device = device.map(|device| self.devices[device].name().into());
+                let device = device.map(|device| self.devices[device].plan.key().into());
                 self.alarms.standing.insert(key, (event.clone(), device));
             }
             Event::CLEARED if self.alarms.standing.remove(&key).is_some() => alarm.active = false,

@@ -13,6 +13,8 @@ pub(super) struct Bus {
     routes: Vec<Route>,
     /// Of the scaled signals.
     scales: Vec<Option<Scale>>,
+    /// The last number of each before it was scaled.
+    raws: Vec<Option<f64>>,
     readings: Vec<Reading>,
     /// The devices that subscribe, signal after signal.
     subscribers: Vec<u32>,
@@ -59,6 +61,7 @@ impl Bus {
         }
         Self {
             readings: vec![Reading::WAITING; routes.len()],
+            raws: vec![None; routes.len()],
             routes,
             scales,
             subscribers: Vec::new(),
@@ -104,6 +107,7 @@ impl Bus {
             if sample.ty() == Some(route.ty) && !route.is_scaled {
                 self.route(sample);
             } else {
+                self.raws[signal.index()] = sample.number().filter(|_| route.is_scaled);
                 let (value, quality) = convert(
                     (sample.value(), sample.quality()),
                     route.ty,
@@ -115,9 +119,18 @@ impl Bus {
         Ok(())
     }
 
+    pub(super) fn raw(&self, signal: SignalId) -> Option<f64> {
+        self.raws[signal.index()]
+    }
+
+    pub(super) fn set_raw(&mut self, signal: SignalId, raw: Option<f64>) {
+        self.raws[signal.index()] = raw.filter(|_| self.routes[signal.index()].is_scaled);
+    }
+
     /// Publishes on the host's behalf a number that is yet to be scaled.
     pub(super) fn publish_raw(&mut self, signal: SignalId, time: Time, raw: f64, quality: Quality) {
         let (ty, scale) = (self.routes[signal.index()].ty, self.scales[signal.index()]);
+        self.set_raw(signal, Some(raw));
         let (value, quality) = convert((Some(raw.into()), quality), ty, scale);
         self.publish_own(signal, time, value.as_ref(), quality);
     }

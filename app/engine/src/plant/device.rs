@@ -69,6 +69,8 @@ pub(super) struct Device {
     pub(super) snapshot: Option<Snapshot>,
     /// Drops a failed instance, which may take as long as its threads do.
     pub(super) wreck: Option<JoinHandle<()>>,
+    /// Whether it is to get a new instance for its plan as soon as it can.
+    pub(super) is_outdated: bool,
     reports_queue: bool,
 }
 
@@ -87,6 +89,7 @@ impl Device {
             health: Default::default(),
             snapshot: None,
             wreck: None,
+            is_outdated: false,
             reports_queue: false,
         }
     }

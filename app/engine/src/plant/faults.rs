@@ -1,11 +1,10 @@
 //! What happens when a device fails or is slow: alarm, bad signals, and a restart with back-off.
 
 use super::Plant;
-use super::change::{Cause, Change};
-use super::device::DeviceState;
+use super::device::{Device, DeviceState};
 use crate::clock::Stopwatch;
 use anyhow::Error;
-use leitstand_plugin_api::abi::wire::Input;
+use leitstand_plugin_api::abi::wire::{Input, Snapshot};
 use leitstand_plugin_api::{Event, Interval, Priority, Quality, Reason, Time};
 use std::time::Duration;
 
@@ -14,6 +13,11 @@ const FIRST_PAUSE: Duration = Duration::from_secs(1);
 const LONGEST_PAUSE: Duration = Duration::from_secs(60);
 /// A restarted device counts as recovered after this, so one that keeps failing gives one alarm.
 const PROBATION: Duration = Duration::from_secs(30);
+
+/// The signals of a device that is away for longer turn bad.
+const SHORT_ABSENCE: Duration = Duration::from_secs(1);
+/// If a new instance fails within this time, the next build gets the state that it was given.
+const INFANCY: Duration = Duration::from_secs(10);
 
 /// A longer step goes into the journal, for each device once in `SLOW_REPORTS` at most.
 const SLOW_STEP: Duration = Duration::from_millis(100);
@@ -29,9 +33,29 @@ pub(super) struct Health {
     failures: u32,
     recovers_at: Option<Time>,
     reported_slow: Option<Stopwatch>,
+    /// While it is away, until its absence has become long.
+    left: Option<Time>,
+    /// The signals that have turned bad for that, each with the quality that it had.
+    suspended: Vec<(String, Quality)>,
+    /// The state that it was given at its last reload, and when.
+    inheritance: Option<(Snapshot, Time)>,
 }
 
 impl Health {
+    pub(super) fn note_departure(&mut self, now: Time) {
+        self.left = Some(now);
+    }
+
+    /// Says when it left, unless that is too long ago to make up for.
+    pub(super) fn note_arrival(&mut self, now: Time, inherited: Option<Snapshot>) -> Option<Time> {
+        self.inheritance = inherited.map(|snapshot| (snapshot, now)).or(self.inheritance.take());
+        self.left.take()
+    }
+
+    pub(super) fn take_inheritance(&mut self, is_wanted: bool) -> Option<Snapshot> {
+        self.inheritance.take_if(|_| is_wanted).map(|(snapshot, _)| snapshot)
+    }
+
     pub(super) fn note_restart(&mut self, now: Time) {
         self.recovers_at = Some(now + PROBATION);
     }
@@ -46,6 +70,11 @@ impl Plant {
             .min(LONGEST_PAUSE);
         let was_down = device.is_down();
         (device.health.failures, device.health.recovers_at) = (device.health.failures + 1, None);
+        (device.health.left, device.health.suspended) = (None, Vec::new());
+        device
+            .health
+            .inheritance
+            .take_if(|(_, given)| !device.record.is_faulty && self.now.since(*given) > INFANCY);
         // It is dropped without being stopped, since its state cannot be trusted.
         if let Some(instance) = device.vacate(DeviceState::Down(self.now + pause)) {
             device.wreck =
@@ -73,25 +102,48 @@ impl Plant {
         self.emit(event.value(Interval(pause)).text(format!("Failure of {label}: {error:#}")));
     }
 
-    /// Fails the devices of a hand-over that never ended, and returns `error` with their names.
-    pub(super) fn fail_absent(&mut self, error: Error) -> Error {
-        let mut names = Vec::new();
-        for index in 0..self.devices.len() {
-            if matches!(
-                self.devices[index].state,
-                DeviceState::Changing | DeviceState::Down(Time::MAX)
-            ) {
-                names.push(self.devices[index].name().to_string());
-                self.fail(index, &error);
+    /// Turns the signals of a device bad that has been away for too long.
+    fn suspend(&mut self, index: usize) {
+        let mut suspended = Vec::new();
+        for signal in self.bus.owned_by(index) {
+            let quality = self.readings()[signal.index()].quality;
+            if !quality.is_bad() {
+                suspended.push((self.project.catalog[signal.index()].name.clone(), quality));
+                self.bus.publish_own(signal, self.now, None, Quality::bad(Reason::SUSPENDED));
             }
         }
-        if names.is_empty() { error } else { error.context(names.join(", ")) }
+        let device = &mut self.devices[index];
+        device.health.suspended.extend(suspended);
+        let text = format!(
+            "The hand-over of {} takes long; until it ends, the device does nothing",
+            device.label()
+        );
+        let event = Event::new(self.now, device.name(), "plugin", "suspended").text(text);
+        self.emit(event);
+    }
+
+    /// Gives the signals of the devices that are back their last values, unless they have new
+    /// ones. It says whether there were any.
+    pub(super) fn end_suspensions(&mut self) -> bool {
+        let mut has_published = false;
+        for device in self.devices.iter_mut().filter(|device| device.instance.is_some()) {
+            for (name, quality) in std::mem::take(&mut device.health.suspended) {
+                let Some(signal) = self.project.catalog.find(&name) else { continue };
+                let reading = self.bus.readings()[signal.id.index()].clone();
+                if reading.quality == Quality::bad(Reason::SUSPENDED) {
+                    self.bus.publish_own(signal.id, self.now, reading.value.as_ref(), quality);
+                    has_published = true;
+                }
+            }
+        }
+        has_published
     }
 
     pub(super) fn recover(&mut self, index: usize) {
         let device = &mut self.devices[index];
         (device.health.failures, device.health.recovers_at) = (0, None);
         if std::mem::take(&mut device.record.is_faulty) {
+            device.health.inheritance = None;
             let event = Event::new(self.now, device.name(), "plugin", Event::CLEARED);
             let text = format!("The device {} runs again", device.name());
             self.emit(event.priority(Priority::High).text(text));
@@ -102,16 +154,20 @@ impl Plant {
     pub(super) fn next_health_check(&self) -> Time {
         let due = self.devices.iter().filter_map(|device| match device.state {
             // The end of a change rings the doorbell.
-            DeviceState::Down(restart) => Some(restart).filter(|_| self.changeover.is_none()),
-            _ => device.health.recovers_at,
+            DeviceState::Down(restart) => Some(restart).filter(|_| self.may_restart(device)),
+            DeviceState::Changing => device.health.left.map(|left| left + SHORT_ABSENCE),
+            DeviceState::Running => device.health.recovers_at,
         });
         due.min().unwrap_or(Time::MAX)
     }
 
-    pub(super) fn due_restart(&self) -> Option<Change> {
+    fn may_restart(&self, device: &Device) -> bool {
+        !self.is_away(device.plan.key())
+    }
+
+    pub(super) fn due_restart(&self) -> Option<usize> {
         let is_due = |state| matches!(state, DeviceState::Down(restart) if restart <= self.now);
-        let index = self.devices.iter().position(|device| is_due(device.state))?;
-        Some(self.renewal(index, Cause::Failure))
+        self.devices.iter().position(|device| is_due(device.state) && self.may_restart(device))
     }
 
     pub(super) fn check_health(&mut self) {
@@ -119,6 +175,11 @@ impl Plant {
             let device = &mut self.devices[index];
             if device.health.recovers_at.is_some_and(|time| time <= self.now) {
                 self.recover(index);
+            } else if device.health.left.take_if(|left| *left + SHORT_ABSENCE <= self.now).is_some()
+            {
+                if !device.is_down() {
+                    self.suspend(index);
+                }
             } else if device.instance.is_none() {
                 let (inbox, events) = (self.bus.inbox_mut(index), &mut device.input.events);
                 device.record.queue = (inbox.len() + events.len()) as u64;

@@ -93,7 +93,9 @@ impl Formulas {
             if reading.quality.reason() != Reason::WAITING
                 || readings[formula.signal.index()] != Reading::WAITING
             {
-                return Some((formula.signal, Reading { time: self.time, ..reading }));
+                // A late input must not rewrite its past with what the other inputs are now.
+                let time = self.time.max(readings[formula.signal.index()].time);
+                return Some((formula.signal, Reading { time, ..reading }));
             }
         }
         self.group += 1;

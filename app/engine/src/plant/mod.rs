@@ -4,6 +4,7 @@
 //! virtual runs take the same path.
 
 mod alarms;
+mod arrival;
 mod bus;
 mod change;
 mod commands;
@@ -42,9 +43,6 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
-/// What is further behind the clock skips ahead instead of catching up.
-pub(crate) const MOST_LAG: Duration = Duration::from_secs(5);
-
 /// The source of the events that are about the plant as a whole.
 const PLANT: &str = "plant";
 
@@ -60,13 +58,15 @@ pub(crate) struct Plant {
     abilities: Arc<Abilities>,
     commands: Commands,
     alarms: alarms::Alarms,
-    changeover: Option<change::Changeover>,
+    changeovers: Vec<change::Changeover>,
     waiting_changes: VecDeque<Change>,
     /// Whether the clock stands still during a change, as a virtual one must.
     pub(crate) waits_for_changes: bool,
     /// How often the project has been replaced.
     pub(crate) revision: u64,
     has_stale_formulas: bool,
+    /// The signals that have lost their value with an edit, and may not have got a new one.
+    moved: Vec<SignalId>,
     pub(crate) pulse: Arc<Pulse>,
     store: Store,
     store_is_failing: bool,
@@ -131,7 +131,8 @@ impl Plant {
             devices,
             commands: Commands::default(),
             alarms: Default::default(),
-            changeover: None,
+            changeovers: Vec::new(),
+            moved: Vec::new(),
             waiting_changes: VecDeque::new(),
             waits_for_changes: true,
             revision: 0,
@@ -177,6 +178,10 @@ impl Plant {
 
     fn index_of(&self, device: &str) -> Option<usize> {
         self.devices.iter().position(|own| own.name() == device)
+    }
+
+    fn place_of(&self, key: &str) -> Option<usize> {
+        self.devices.iter().position(|device| device.plan.key() == key)
     }
 
     /// Makes the bus and the abilities follow what the devices have declared.
@@ -254,8 +259,12 @@ impl Plant {
         self.check_health();
         loop {
             self.step_rounds();
+            if self.end_suspensions() {
+                continue;
+            }
             // Only now, so that `good(x)` is not false for the moment before x's first sample.
             if std::mem::take(&mut self.has_stale_formulas) {
+                self.void_moved_signals();
                 self.bus.evaluate_stale_formulas(self.now);
             } else if !self.move_changes() {
                 return;
@@ -406,7 +415,8 @@ impl Plant {
         self.settle();
         // A last chance for what has waited for it.
         if let Some(index) = self.devices.iter().position(|it| it.is_history() && it.is_down()) {
-            self.change(self.renewal(index, Cause::Failure));
+            self.renew(index, Cause::Failure);
+            self.settle();
         }
         for index in 0..self.devices.len() {
             let (Some((instance, _)), mut last) =

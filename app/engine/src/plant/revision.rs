@@ -2,9 +2,9 @@
 
 use super::bus::Bus;
 use super::device::Device;
-use super::handover::Bell;
+use super::handover::{Arrival, Bell};
 use super::{PLANT, Plant};
-use crate::project::{DevicePlan, Origin, Project, Report, Scale};
+use crate::project::{DevicePlan, Origin, Project, Report};
 use leitstand_plugin_api::abi::Renumbering;
 use leitstand_plugin_api::{Event, Quality, Reading, Reason, SignalId};
 use std::any::Any;
@@ -15,6 +15,25 @@ pub(crate) struct Revision {
     pub(crate) edition: Edition,
     /// From the running project's numbers to its own.
     pub(crate) renumbering: Renumbering,
+    /// The signals of devices that had another source before, sorted. They lose their values.
+    pub(super) moved: Vec<SignalId>,
+}
+
+impl Revision {
+    pub(crate) fn new(running: &Project, edition: Edition) -> Self {
+        let project = &edition.project;
+        let renumbering = Renumbering::between(&running.catalog, &project.catalog);
+        let mut moved = Vec::new();
+        for plan in &project.devices {
+            let old = running.devices.iter().find(|old| old.key() == plan.key());
+            let is_older = |signal: &SignalId| {
+                running.catalog.find(&project.catalog[signal.index()].name).is_some()
+            };
+            moved.extend(plan.new_sources(old.map(Arc::as_ref)).into_iter().filter(is_older));
+        }
+        moved.sort();
+        Self { edition, renumbering, moved }
+    }
 }
 
 /// What the plant's owner needs of a project that was read again.
@@ -32,6 +51,11 @@ pub(super) struct Prepared {
     renumberings: Vec<(Arc<Project>, Option<Arc<Renumbering>>)>,
 }
 
+fn renumber(old: Arc<Project>, new: &Project) -> (Arc<Project>, Option<Arc<Renumbering>>) {
+    let renumbering = Renumbering::between(&old.catalog, &new.catalog);
+    (old, (!renumbering.is_identity()).then(|| Arc::new(renumbering)))
+}
+
 impl Plant {
     pub(super) fn preparation(&self, revision: &Revision) -> impl FnOnce() -> Prepared + use<> {
         let project = revision.edition.project.clone();
@@ -40,19 +64,17 @@ impl Plant {
         earlier.sort_by_key(Arc::as_ptr);
         earlier.dedup_by(|a, b| Arc::ptr_eq(a, b));
         move || {
-            let renumberings = earlier.into_iter().map(|old| {
-                let renumbering = Renumbering::between(&old.catalog, &project.catalog);
-                (old, (!renumbering.is_identity()).then(|| Arc::new(renumbering)))
-            });
+            let renumberings = earlier.into_iter().map(|old| renumber(old, &project));
             Prepared { renumberings: renumberings.collect(), bus: Bus::new(&project) }
         }
     }
 
     pub(super) fn revise(
         &mut self,
-        Revision { edition, renumbering }: Revision,
-        Prepared { bus, renumberings }: Prepared,
-        plans: Vec<(Arc<DevicePlan>, bool)>,
+        Revision { edition, renumbering, moved }: Revision,
+        Prepared { bus, mut renumberings }: Prepared,
+        renewed: &[Arc<DevicePlan>],
+        arrivals: &[Arrival],
     ) {
         // Formulas that wait for the next round would be forgotten with the old bus.
         self.bus.evaluate_formulas();
@@ -60,10 +82,8 @@ impl Plant {
         let old_bus = std::mem::replace(&mut self.bus, bus);
         let old_project = std::mem::replace(&mut self.project, edition.project.clone());
         let mut old_devices: Vec<_> = self.devices.drain(..).map(Some).collect();
-        let mut renewed = Vec::new();
-        for (index, (plan, renews)) in plans.into_iter().enumerate() {
-            renewed.extend(renews.then(|| plan.name().to_string()));
-            let place = old_project.devices.iter().position(|old| old.name() == plan.name());
+        for (index, plan) in self.project.devices.iter().cloned().enumerate() {
+            let place = old_project.devices.iter().position(|old| old.key() == plan.key());
             let Some((place, mut device)) =
                 place.and_then(|it| Some((it, old_devices[it].take()?)))
             else {
@@ -72,10 +92,17 @@ impl Plant {
             };
             *self.bus.inbox_mut(index) = renumbering.forward.samples(old_bus.inbox(place).iter());
             if let Some((instance, own)) = &mut device.instance {
-                let found = renumberings.iter().find(|(project, _)| Arc::ptr_eq(project, own));
-                instance.renumbering = found.and_then(|(_, renumbering)| renumbering.clone());
+                // Only a device that has restarted meanwhile is not prepared for.
+                let place = renumberings.iter().position(|(project, _)| Arc::ptr_eq(project, own));
+                let place = place.unwrap_or_else(|| {
+                    renumberings.push(renumber(own.clone(), &self.project));
+                    renumberings.len() - 1
+                });
+                instance.renumbering = renumberings[place].1.clone();
             }
-            if renews {
+            let renews = renewed.iter().any(|it| it.key() == plan.key());
+            device.is_outdated |= renews && !arrivals.iter().any(|it| it.key == plan.key());
+            if renews && !device.is_history() {
                 let subscriptions = &mut device.wiring.subscriptions;
                 *subscriptions =
                     subscriptions.iter().filter_map(|it| renumbering.forward.get(*it)).collect();
@@ -87,14 +114,16 @@ impl Plant {
         }
         for removed in old_devices.into_iter().flatten() {
             self.abandon_commands(removed.name());
-            self.withdraw_alarms(removed.name(), "its device has been removed");
+            self.withdraw_alarms(removed.plan.key(), "its device has been removed");
             self.withdraw_alarm(removed.name(), "plugin", "the device has been removed");
         }
 
         let kept = (0..).map(SignalId).zip(old_bus.readings());
         let kept =
             kept.filter_map(|(old, reading)| Some((old, renumbering.forward.get(old)?, reading)));
-        let kept: Vec<_> = kept.filter(|(.., reading)| **reading != Reading::WAITING).collect();
+        let kept: Vec<_> = kept
+            .filter(|(_, new, it)| **it != Reading::WAITING && moved.binary_search(new).is_err())
+            .collect();
         kept.iter().for_each(|(_, new, reading)| self.bus.carry_over(*new, reading));
         // So that what is published now reaches the devices that are about to come back.
         self.bus.subscribe(
@@ -103,12 +132,24 @@ impl Plant {
                 .map(|it| if it.listens() { it.plan.wiring.subscriptions.as_slice() } else { &[] }),
         );
         for (old, new, reading) in kept {
-            self.follow_source(&old_project, old, new, reading);
+            let scale = |project: &Project, signal: SignalId| match project.origins[signal.index()]
+            {
+                Origin::Device { scale, .. } => Some(scale),
+                _ => None,
+            };
+            let raw = old_bus.raw(old);
+            self.bus.set_raw(new, raw);
+            let is_rescaled = scale(&old_project, old)
+                .zip(scale(&self.project, new))
+                .is_some_and(|(old, new)| old != new);
+            if let Some(value) = reading.number().filter(|_| is_rescaled) {
+                self.bus.publish_raw(new, self.now, raw.unwrap_or(value), reading.quality);
+            }
         }
         self.publish_set_points();
-        self.has_stale_formulas = true;
+        (self.has_stale_formulas, self.moved) = (true, moved);
 
-        let text = match renewed.as_slice() {
+        let text = match renewed.iter().map(|plan| plan.name()).collect::<Vec<_>>().as_slice() {
             [] => "The project is reloaded; no device had to restart".into(),
             names => format!("The project is reloaded, and with it {}", names.join(", ")),
         };
@@ -117,25 +158,12 @@ impl Plant {
         self.news.edition = Some(edition);
     }
 
-    /// Corrects the reading of a device's signal if it had another source or another scale.
-    fn follow_source(
-        &mut self,
-        old_project: &Project,
-        old: SignalId,
-        new: SignalId,
-        reading: &Reading,
-    ) {
-        let Origin::Device { scale, .. } = self.project.origins[new.index()] else { return };
-        match old_project.origins[old.index()] {
-            Origin::Device { scale: old_scale, .. }
-                if old_project.source_of(old) == self.project.source_of(new) =>
-            {
-                if let Some(value) = reading.number().filter(|_| scale != old_scale) {
-                    let raw = old_scale.map_or(value, |old: Scale| old.raw_of(value));
-                    self.bus.publish_raw(new, self.now, raw, reading.quality);
-                }
+    /// Tells subscribers of the signals that have lost their value, and got no new one at once.
+    pub(super) fn void_moved_signals(&mut self) {
+        for signal in std::mem::take(&mut self.moved) {
+            if self.readings()[signal.index()] == Reading::WAITING {
+                self.bus.publish_own(signal, self.now, None, Quality::bad(Reason::WAITING));
             }
-            _ => self.bus.publish_own(new, self.now, None, Quality::bad(Reason::WAITING)),
         }
     }
 }

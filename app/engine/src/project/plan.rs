@@ -10,6 +10,7 @@ use leitstand_plugin_api::abi::Instance;
 use leitstand_plugin_api::abi::wire::{self, Create, Folder, Wiring};
 use leitstand_plugin_api::config::{Item, Node};
 use leitstand_plugin_api::{Binding, Catalog, SignalId, SignalInfo};
+use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
 /// All that it takes to create a device, again and again.
@@ -17,6 +18,7 @@ pub(crate) struct DevicePlan {
     pub(crate) plugin: LoadedPlugin,
     pub(crate) wiring: Wiring,
     create: Create,
+    key: String,
     /// Of the files that the plugin has read.
     stamps: Stamps,
     /// The instance that checked the configuration. The first start uses it, so that a large
@@ -66,11 +68,39 @@ impl DevicePlan {
             wiring.problems.error(span, format!("the plugin `{name}` refuses this device"));
         }
         let stamps = stamps(wiring.files.iter().map(|file| file.0.clone()));
-        Self { plugin, wiring, create, stamps, checked: Mutex::new(instance) }
+        let key = if plugin.manifest.always {
+            format!("plugin {name}")
+        } else {
+            format!("device {}", create.name)
+        };
+        Self { plugin, wiring, create, key, stamps, checked: Mutex::new(instance) }
     }
 
     pub(crate) fn name(&self) -> &str {
         &self.create.name
+    }
+
+    /// What makes it the same device in another edition of the project. A plant has only one
+    /// of a plugin that always runs, whatever it is called.
+    pub(crate) fn key(&self) -> &str {
+        &self.key
+    }
+
+    /// The signals that it owns.
+    pub(crate) fn signals(&self) -> impl Iterator<Item = SignalId> {
+        self.create.sources.iter().map(|source| source.signal.id)
+    }
+
+    /// Those that the `old` plan does not have with the same source and type.
+    pub(crate) fn new_sources(&self, old: Option<&Self>) -> Vec<SignalId> {
+        let old = old.into_iter().flat_map(|old| old.create.sources.iter());
+        let old: HashMap<_, _> = old.map(|source| (&source.signal.name, source)).collect();
+        let is_known = |new: &Binding| {
+            old.get(&new.signal.name).is_some_and(|old| {
+                old.signal.ty == new.signal.ty && same_node(&new.node, &old.node)
+            })
+        };
+        self.create.sources.iter().filter(|new| !is_known(new)).map(|new| new.signal.id).collect()
     }
 
     /// The same device under another build of its plugin.
@@ -107,6 +137,7 @@ impl DevicePlan {
             pair.is_some_and(|(new, old)| same_signal(new, old))
         };
         Arc::ptr_eq(&self.plugin.manifest, &old.plugin.manifest)
+            && self.name() == old.name()
             && (&self.stamps, &self.create.timezone) == (&old.stamps, &old.create.timezone)
             && same_node(&self.create.config, &old.create.config)
             && all_pairs(&self.create.sources, &old.create.sources, same_binding)

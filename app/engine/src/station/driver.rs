@@ -4,7 +4,7 @@ use super::beginning::Beginning;
 use super::panel::WatchedPanel;
 use super::{Order, Settings, Update};
 use crate::clock::{RealClock, Stopwatch};
-use crate::plant::{MOST_LAG, Plant, Pulse, Store, names_signal};
+use crate::plant::{Plant, Pulse, Store, names_signal};
 use crate::plugins::Plugins;
 use crate::project::{Project, Report};
 use anyhow::Result;
@@ -18,6 +18,8 @@ use std::time::Duration;
 const PACE: Duration = Duration::from_millis(40);
 /// The longest time between two updates, so that the owner's clock moves.
 const IDLE: Duration = Duration::from_secs(1);
+/// A plant that is further behind the real clock skips ahead instead of catching up.
+const MOST_LAG: Duration = Duration::from_secs(5);
 
 pub(super) struct Driver {
     plant: Plant,

@@ -8,10 +8,9 @@ use crate::plant::{Cause, Change, Edition, Revision};
 use crate::plugins::{LoadedPlugin, Plugins};
 use crate::project::{DevicePlan, Files, Location, Project, Report};
 use crate::watch::{Debounce, POLL, Watchlist};
-use anyhow::{Result, anyhow};
+use anyhow::{Result, anyhow, bail};
 use crossbeam_channel::{Receiver, Sender};
 use leitstand_plugin_api::Manifest;
-use leitstand_plugin_api::abi::Renumbering;
 use std::any::Any;
 use std::sync::Arc;
 
@@ -29,6 +28,14 @@ impl Sources {
     pub fn new(files: &Files, read_extra: ReadExtra) -> Self {
         Self { location: files.location().clone(), watchlist: files.watchlist.clone(), read_extra }
     }
+}
+
+/// Why the project's files are not used.
+struct Refusal {
+    report: Report,
+    /// False if they are sound, but a device does not start.
+    has_errors: bool,
+    watchlist: Watchlist,
 }
 
 pub(super) struct Reloader {
@@ -110,89 +117,97 @@ impl Reloader {
 
     /// The files are read again only if need be, for that takes long in a large project.
     fn try_build(&mut self, plugin: &LoadedPlugin) -> Result<()> {
-        let running =
-            self.plugins.named(&plugin.manifest.name).map(|it| it.manifest).unwrap_or_default();
+        let name = &plugin.manifest.name;
+        let running = self.plugins.named(name).map(|it| it.manifest).unwrap_or_default();
         let role = |it: &Manifest| (it.always, it.history, it.alarms, it.signal_keys.clone());
-        let builds = std::slice::from_ref(plugin);
-        let read_again =
-            |reloader: &mut Self| reloader.try_files(builds).map_err(|it| anyhow!(it.headline()));
+        let read_again = |reloader: &mut Self| {
+            reloader
+                .try_files(std::slice::from_ref(plugin))
+                .map_err(|it| anyhow!(it.report.headline()))
+        };
         if role(&running) != role(&plugin.manifest) {
             return read_again(self);
         }
         if self.is_edited && read_again(self).is_ok() {
             return Ok(());
         }
-        let plans =
-            self.plans.iter().map(|plan| match plan.plugin.manifest.name == plugin.manifest.name {
-                true => Ok((Arc::new(plan.with(plugin)?), true)),
-                false => Ok((plan.clone(), false)),
-            });
-        match plans.collect::<Result<_>>() {
-            Ok(plans) => self.apply(plans, None),
+        let from_file = self.plans.iter().filter(|plan| plan.plugin.file == plugin.file);
+        if let Some(old) = from_file.map(|plan| &plan.plugin.manifest.name).find(|old| *old != name)
+        {
+            bail!("it now calls itself `{name}`, and the project uses `{old}`");
+        }
+        let users = self.plans.iter().filter(|plan| plan.plugin.manifest.name == *name);
+        match users.map(|plan| plan.with(plugin).map(Arc::new)).collect::<Result<Vec<_>>>() {
+            Ok(renewed) => {
+                self.apply(renewed.clone(), None)?;
+                self.plans.retain(|plan| plan.plugin.manifest.name != *name);
+                self.plans.extend(renewed);
+                Ok(())
+            }
             // Only the files can say in which line.
             Err(_) if !self.is_edited => read_again(self),
             Err(error) => Err(error),
         }
     }
 
+    /// Tries the files with all pending builds, with each, and with none.
     fn follow_edit(&mut self) {
         self.is_edited = true;
+        self.pending.retain(|pending| pending.file.as_ref().is_some_and(|file| file.exists()));
         let pending = self.pending.clone();
-        let with_pending = (!pending.is_empty()).then(|| self.try_files(&pending));
-        if let Some(Ok(())) = with_pending {
-            return pending.iter().for_each(|plugin| self.judge(plugin, Ok(())));
+        let each = pending.chunks(1).filter(|_| pending.len() > 1);
+        let tries = [pending.as_slice()].into_iter().filter(|all| !all.is_empty()).chain(each);
+        let mut closest: Option<Report> = None;
+        for builds in tries.chain([&[][..]]) {
+            match self.try_files(builds) {
+                Ok(()) => return builds.iter().for_each(|plugin| self.judge(plugin, Ok(()))),
+                Err(Refusal { report, has_errors, watchlist }) => {
+                    self.sources.watchlist = watchlist;
+                    // The user most likely meant those builds with which the least is wrong.
+                    let is_closer = closest.as_ref().is_none_or(|it| report.errors < it.errors);
+                    if is_closer && (has_errors || builds.is_empty()) {
+                        closest = Some(report);
+                    }
+                }
+            }
         }
-        if let Err(report) = self.try_files(&[]) {
-            self.tell(Order::Project(Some(report)));
-        }
+        self.tell(Order::Project(closest));
     }
 
     /// Reads the project with these builds, and has the plant follow it.
-    fn try_files(&mut self, builds: &[LoadedPlugin]) -> Result<(), Report> {
+    fn try_files(&mut self, builds: &[LoadedPlugin]) -> Result<(), Refusal> {
         let mut files = Files::new(&self.sources.location);
         let project = Project::read(&mut files, &self.plugins.with(builds));
         let extra = project.as_ref().map(|project| (self.sources.read_extra)(&mut files, project));
-        let report = files.report();
-        // A build must not swallow an edit that has not been reported on yet.
-        if self.is_edited || report.errors == 0 {
-            self.sources.watchlist = files.watchlist;
-        }
+        let (report, watchlist) = (files.report(), files.watchlist);
         let Some((project, extra)) = project.zip(extra).filter(|_| report.errors == 0) else {
-            return Err(report);
+            return Err(Refusal { report, has_errors: true, watchlist });
         };
 
-        let plans = project.devices.iter().map(|plan| {
-            let old = self.plans.iter().find(|old| old.name() == plan.name());
-            let is_same =
-                old.is_some_and(|old| plan.is_like(&project.catalog, old, &self.project.catalog));
-            if is_same {
-                plan.take_checked();
-            }
-            (plan.clone(), !is_same)
+        let (kept, renewed): (Vec<_>, Vec<_>) = project.devices.iter().cloned().partition(|plan| {
+            let old = self.plans.iter().find(|old| old.key() == plan.key());
+            old.is_some_and(|old| plan.is_like(&project.catalog, old, &self.project.catalog))
         });
-        let (plans, project) = (plans.collect(), Arc::new(project));
-        let renumbering = Renumbering::between(&self.project.catalog, &project.catalog);
+        kept.iter().for_each(|plan| drop(plan.take_checked()));
+        let project = Arc::new(project);
         let edition = Edition { project: project.clone(), warnings: report, extra };
-        self.apply(plans, Some(Revision { edition, renumbering })).map_err(|error| Report {
-            errors: 1,
-            warnings: 0,
-            text: format!("error: {error:#}\n\n"),
-        })?;
-        (self.project, self.is_edited) = (project, false);
+        if let Err(error) = self.apply(renewed, Some(Revision::new(&self.project, edition))) {
+            let report = Report { errors: 1, warnings: 0, text: format!("error: {error:#}\n\n") };
+            return Err(Refusal { report, has_errors: false, watchlist });
+        }
+        (self.plans, self.project) = (project.devices.clone(), project);
+        (self.sources.watchlist, self.is_edited) = (watchlist, false);
         self.tell(Order::Project(None));
         Ok(())
     }
 
-    fn apply(
-        &mut self,
-        plans: Vec<(Arc<DevicePlan>, bool)>,
-        revision: Option<Revision>,
-    ) -> Result<()> {
-        let kept = plans.iter().map(|(plan, _)| plan.clone()).collect();
+    fn apply(&self, renewed: Vec<Arc<DevicePlan>>, revision: Option<Revision>) -> Result<()> {
         let (asker, verdict) = crossbeam_channel::bounded(1);
-        self.tell(Order::Change(Box::new(Change { plans, revision, cause: Cause::Reload(asker) })));
-        verdict.recv().unwrap_or_else(|_| Err(anyhow!("the plant has stopped")))?;
-        self.plans = kept;
-        Ok(())
+        self.tell(Order::Change(Box::new(Change {
+            renewed,
+            revision,
+            cause: Cause::Reload(Some(asker)),
+        })));
+        verdict.recv().unwrap_or_else(|_| Err(anyhow!("the plant has stopped")))
     }
 }

@@ -69,9 +69,9 @@ pub(super) fn state(ui: &Ui, device: &DeviceStatus, link: &Link) -> RichText {
         DeviceState::Running if device.record.is_faulty => troubled("Restarted"),
         DeviceState::Running => "Running".into(),
         DeviceState::Changing => "Reloading".into(),
-        DeviceState::Down(restart) => match restart.since(link.mirror.now).as_secs() {
-            seconds @ ..3600 => troubled(&format!("Failed; restarts in {} s", seconds + 1)),
-            _ => troubled("Restarting"),
+        DeviceState::Down(restart) => match restart.since(link.mirror.now).as_secs_f64().ceil() {
+            0.0 => troubled("Restarting"),
+            seconds => troubled(&format!("Failed; restarts in {seconds} s")),
         },
     }
 }
