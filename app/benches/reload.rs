@@ -11,6 +11,7 @@ use leitstand_engine::clock::Stopwatch;
 use leitstand_engine::project::Project;
 use leitstand_engine::station::{Settings, Station, Update};
 use leitstand_plugin_api::SignalId;
+use leitstand_plugin_api::history::Selection;
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 use std::time::Duration;
@@ -145,7 +146,7 @@ fn audit(
     let (mut last, mut wrong, mut count) = (BTreeMap::new(), 0, 0);
     let mut history = leitstand_engine::project::open_history(plugins, &bench.data())?;
     let always = leitstand_plugin_api::Time::MIN..leitstand_plugin_api::Time::MAX;
-    let read = history.samples(&names, always, &mut |batch| {
+    let read = history.samples(&Selection::new(names.clone(), always), &mut |batch| {
         for sample in batch {
             let (signal, value) = (sample.signal().index(), sample.number().unwrap_or(f64::NAN));
             let before = last.insert(signal, value).unwrap_or(0.0);

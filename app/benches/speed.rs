@@ -3,12 +3,10 @@
 mod common;
 
 use anyhow::{Result, ensure};
-use common::{Bench, PROGRAM, library, quantile};
+use common::{Bench, library, quantile};
 use leitstand_engine::clock::Stopwatch;
 use leitstand_engine::station::{Settings, Station};
 use std::hint::black_box;
-use std::path::Path;
-use std::process::{Command, Stdio};
 use std::time::Duration;
 
 const SAMPLES: u64 = 50_000_000;
@@ -129,23 +127,11 @@ fn channel_on_one_thread() -> f64 {
     rate(stopwatch)
 }
 
-fn leitstand(arguments: &[&str], data: &Path) -> Result<String> {
-    let output = Command::new(PROGRAM)
-        .args(arguments)
-        .arg("--data")
-        .arg(data)
-        .stdin(Stdio::null())
-        .output()?;
-    ensure!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
-    Ok(String::from_utf8(output.stdout)?)
-}
-
 fn virtual_day(histories: &mut Vec<String>) -> Result<f64> {
-    let data = tempfile::tempdir()?;
-    let stopwatch = Stopwatch::start();
-    leitstand(&["run", "waterworks", "--virtual", "--for", "24h"], data.path())?;
+    let (bench, stopwatch) = (Bench::new()?, Stopwatch::start());
+    bench.run(&["run", "waterworks", "--virtual", "--for", "24h", "--data", "data"])?;
     let seconds = stopwatch.elapsed().as_secs_f64();
-    histories.push(leitstand(&["history", "waterworks"], data.path())?);
+    histories.push(bench.run(&["history", "waterworks", "--data", "data"])?);
     Ok(seconds)
 }
 

@@ -52,6 +52,8 @@ pub(crate) enum Command {
     Journal(commands::Journal),
     /// Load a table into the archive; columns match signals by name or text
     Import(commands::Import),
+    /// Enter a laboratory value or a correction into the archive
+    Enter(commands::Enter),
     /// Print a JSON Schema, with which editors complete project files
     Schema(commands::Schema),
     /// Print a script with which a shell completes this command line

@@ -20,6 +20,9 @@ pub(crate) fn catch() -> Result<Arc<AtomicBool>> {
             .and_then(|_| flag::register(signal, interrupted.clone()))
             .context("cannot catch signals")?;
     }
+    // A limit on file sizes then gives an error, as a full disk does, and does not end the plant.
+    #[cfg(unix)]
+    flag::register(signal_hook::consts::SIGXFSZ, Arc::default()).context("cannot catch signals")?;
     let seen = interrupted.clone();
     std::thread::Builder::new().name("interrupt".into()).spawn(move || {
         while !seen.load(Ordering::Relaxed) {

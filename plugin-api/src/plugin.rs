@@ -80,7 +80,7 @@ pub struct ToolCall {
     pub name: String,
     /// The words after its name, without `--data` and `--plugins`.
     pub arguments: Vec<OsString>,
-    /// The value of `--data`.
+    /// The value of `--data`, or else the data folder of the tool's `PROJECT`.
     pub data: Option<OsString>,
 }
 
@@ -141,7 +141,8 @@ impl Manifest {
     }
 
     /// It offers a subcommand through [`Plugin::tool`]. `usage` starts with the tool's name,
-    /// as in `describe FILE`.
+    /// as in `describe FILE`. If `PROJECT` comes next, the host takes that argument, and gives the
+    /// tool the project's [data folder](ToolCall::data).
     pub fn tool(mut self, usage: &str, summary: &str) -> Self {
         self.tools.push((usage.into(), summary.into()));
         self

@@ -50,8 +50,12 @@ impl Reason {
     pub const ARITHMETIC: Self = Self(7);
     /// The plant stood still, as while the machine slept.
     pub const SUSPENDED: Self = Self(8);
-    /// The project no longer has the signal.
+    /// The project no longer has the signal, or no longer archives it.
     pub const REMOVED: Self = Self(9);
+    /// Its source gave it an absurd time, so it has the plant's.
+    pub const ABSURD_TIME: Self = Self(10);
+    /// A person has struck it out.
+    pub const STRUCK_OUT: Self = Self(11);
 }
 
 impl fmt::Display for Reason {
@@ -66,7 +70,9 @@ impl fmt::Display for Reason {
             Self::PLUGIN_FAILED => "plugin failed",
             Self::ARITHMETIC => "no arithmetic result",
             Self::SUSPENDED => "suspended",
-            Self::REMOVED => "removed from the project",
+            Self::REMOVED => "no longer recorded",
+            Self::ABSURD_TIME => "absurd source time",
+            Self::STRUCK_OUT => "struck out by hand",
             Self(code) => return write!(f, "reason {code}"),
         })
     }

@@ -52,6 +52,25 @@ impl SignalInfo {
         if self.text.is_empty() { &self.name } else { &self.text }
     }
 
+    /// Reads a width such as a hysteresis: a number, or a share of the range such as "2%".
+    pub fn width(&self, given: &Value) -> Result<f64, &'static str> {
+        let width = match given {
+            Value::Int(_) | Value::Float(_) => given.number(),
+            Value::Text(text) => {
+                let percent = text.strip_suffix('%').map(|number| number.trim().replace(',', "."));
+                let percent = percent.and_then(|number| number.parse::<f64>().ok());
+                let range =
+                    self.range.ok_or("a value in percent needs the signal's `range` or `scale`");
+                percent
+                    .map(|percent| range.map(|[low, high]| (high - low) * percent / 100.0))
+                    .transpose()?
+            }
+            _ => None,
+        };
+        let width = width.filter(|width| *width >= 0.0 && width.is_finite());
+        width.ok_or("expected a number from 0, or a text such as \"2%\"")
+    }
+
     /// The name of the state that `value` stands for.
     pub fn state(&self, value: &Value) -> Option<&str> {
         let index = match *value {

@@ -75,6 +75,12 @@ const SECOND: u128 = 1_000_000_000;
 const LONGEST: u128 = 200 * 366 * 86_400 * SECOND;
 
 /// Each unit's nanoseconds and spellings; the first spelling is the one displayed.
+/// These are read but never written. A year is as long as a leap year, so that what is kept for
+/// one always includes the same day of the last.
+const LONG_UNITS: [(u128, &[&str]); 2] = [
+    (366 * 86_400 * SECOND, &["y", "year", "years"]),
+    (7 * 86_400 * SECOND, &["w", "week", "weeks"]),
+];
 const UNITS: [(u128, &[&str]); 7] = [
     (86_400 * SECOND, &["d", "day", "days"]),
     (3_600 * SECOND, &["h", "hr", "hour", "hours"]),
@@ -104,8 +110,11 @@ impl FromStr for Interval {
             let (number, tail) = rest.split_at(rest.find(char::is_alphabetic).ok_or_else(invalid)?);
             let (name, tail) =
                 tail.split_at(tail.find(|c: char| !c.is_alphabetic()).unwrap_or(tail.len()));
-            let (unit, _) =
-                UNITS.iter().find(|(_, names)| names.contains(&name)).ok_or_else(invalid)?;
+            let (unit, _) = UNITS
+                .iter()
+                .chain(&LONG_UNITS)
+                .find(|(_, names)| names.contains(&name))
+                .ok_or_else(invalid)?;
             total = total.saturating_add(decimal_times(number.trim(), *unit).ok_or_else(invalid)?);
             rest = tail;
             if rest.is_empty() {

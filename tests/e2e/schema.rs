@@ -20,10 +20,10 @@ const EVERY_TABLE: [(&str, &str); 3] = [
          [device]
          s = { plugin = 'sim', faults = [{ signal = 'pump', fault = 'trip', after = '1s' }] }
          r = { plugin = 'replay', file = 'a.csv', dates = 'dmy', decimal = 'point' }
-         archive.plugin = 'archive'
+         archive = { plugin = 'archive', keep.raw = '7d' }
          prokon.plugin = 'prokon'
          [signal]
-         set = { type = 'float', range = [0, 1], limits.hi = 1 }
+         set = { type = 'float', range = [0, 1], limits.hi = 1, archive.deadband = 0.1 }
          door = { type = 'bool', alarm = { when = true, priority = 'low' } }
          read = { type = 'float', source = { device = 'r', column = 2 }, scale = { raw = [0, 1], value = [0, 2] } }
          sine = { type = 'float', source = { device = 's', block = 'sine', period = '1s', output = 'value' } }

@@ -1,14 +1,17 @@
 //! What the benchmarks share.
 
-use anyhow::{Context, Result};
+#![allow(dead_code, reason = "each benchmark uses a part of it")]
+
+use anyhow::{Context, Result, ensure};
 use leitstand_engine::plugins::Plugins;
 use leitstand_engine::project::{Files, Location, Project};
 use leitstand_engine::station::Sources;
 use std::env::consts::{DLL_PREFIX, DLL_SUFFIX, EXE_SUFFIX};
 use std::path::PathBuf;
+use std::process::{Command, Stdio};
 use std::sync::Arc;
 
-pub(crate) const PROGRAM: &str = env!("CARGO_BIN_EXE_leitstand");
+const PROGRAM: &str = env!("CARGO_BIN_EXE_leitstand");
 
 /// The library that cargo has built of a crate for this benchmark.
 pub(crate) fn library(name: &str) -> Result<PathBuf> {
@@ -38,6 +41,25 @@ impl Bench {
 
     pub(crate) fn data(&self) -> PathBuf {
         self.0.path().join("data")
+    }
+
+    /// A new folder within it.
+    pub(crate) fn folder(&self, name: &str) -> Result<PathBuf> {
+        let folder = self.0.path().join(name);
+        Ok(std::fs::create_dir(&folder).map(|()| folder)?)
+    }
+
+    pub(crate) fn command(&self, arguments: &[&str]) -> Command {
+        let mut command = Command::new(self.program());
+        command.args(arguments).current_dir(&self.0).stdin(Stdio::null());
+        command
+    }
+
+    /// Runs the program, and returns its output.
+    pub(crate) fn run(&self, arguments: &[&str]) -> Result<String> {
+        let output = self.command(arguments).output()?;
+        ensure!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+        Ok(String::from_utf8(output.stdout)?)
     }
 
     pub(crate) fn install(&self, name: &str, library: &[u8]) -> Result<()> {

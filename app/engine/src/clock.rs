@@ -51,6 +51,6 @@ impl RealClock {
     }
 }
 
-fn system_time() -> Time {
+pub fn system_time() -> Time {
     Time::default() + SystemTime::now().duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default()
 }

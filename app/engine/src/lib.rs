@@ -6,6 +6,8 @@
 pub mod calendar;
 pub mod clock;
 pub mod console;
+pub mod entry;
+pub mod export;
 mod plant;
 pub mod plugins;
 pub mod project;

@@ -12,7 +12,7 @@ use crate::widgets::{badge_ui, close_button_ui, paint_bar, value_text};
 use egui::{
     Align, Align2, Button, Key, Layout, Rect, RichText, Sense, TextEdit, Ui, UiBuilder, vec2,
 };
-use leitstand_engine::project::{Origin, check_value};
+use leitstand_engine::project::{Origin, parse_value};
 use leitstand_plugin_api::{Action, CommandId, Outcome, SignalId, SignalInfo, Type, Value};
 use std::collections::HashMap;
 use std::time::Duration;
@@ -145,7 +145,7 @@ impl Faceplate {
             // "Pump 1 flow" is just "Flow" under the title "Pump 1".
             let short = folder_text
                 .and_then(|title| signal.label().strip_prefix(title)?.strip_prefix(' '))
-                .map(capitalised);
+                .map(format::sentence);
             let label = if signal.name == self.name {
                 "Value".into()
             } else {
@@ -228,7 +228,7 @@ impl Faceplate {
                 egui::WidgetInfo::labeled(egui::Role::TextInput, true, format!("New {label}"))
             });
             if is_set || (field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter))) {
-                match parse(signal, text) {
+                match parse_value(signal, text) {
                     Ok(value) => self.choose(ui, Action::Write { signal: signal.id, value }),
                     Err(cause) => self.stage = Stage::Invalid(cause),
                 }
@@ -251,7 +251,7 @@ impl Faceplate {
                 Some(Outcome::Done) => _ = ui.label(format!("{what}: done")),
                 Some(outcome) => _ = ui.colored_label(error, format!("{what}: {outcome}")),
             },
-            Stage::Invalid(cause) => _ = ui.colored_label(error, capitalised(cause)),
+            Stage::Invalid(cause) => _ = ui.colored_label(error, format::sentence(cause)),
             Stage::Idle => {}
         }
         ui.horizontal(|ui| {
@@ -299,7 +299,7 @@ impl Faceplate {
         for &signal in &simulated {
             let mut items = |ui: &mut Ui| {
                 for fault in link.mirror.abilities.faults(signal) {
-                    if ui.button(capitalised(fault)).clicked() {
+                    if ui.button(format::sentence(fault)).clicked() {
                         self.choose(ui, Action::Inject { signal, fault: fault.clone() });
                     }
                 }
@@ -370,19 +370,4 @@ fn describe(action: &Action, link: &Link) -> String {
         Action::Repair { signal } => format!("Repair {}", link.signal(*signal).label()),
         _ => "Send the command".into(),
     }
-}
-
-fn parse(signal: &SignalInfo, text: &str) -> Result<Value, String> {
-    if signal.ty == Type::Text {
-        return Ok(text.into());
-    }
-    let number = text.trim().replace(',', ".");
-    let value =
-        number.parse().map(Value::Int).ok().or_else(|| number.parse().map(Value::Float).ok());
-    check_value(signal, value.ok_or(format!("\"{text}\" is not a number"))?)
-}
-
-fn capitalised(text: &str) -> String {
-    let mut chars = text.chars();
-    chars.next().into_iter().flat_map(char::to_uppercase).chain(chars).collect()
 }

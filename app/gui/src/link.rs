@@ -13,6 +13,7 @@ use leitstand_engine::station::{
 use leitstand_plugin_api::history::History;
 use leitstand_plugin_api::{Action, Alarm, CommandId, Outcome, SignalId, SignalInfo};
 use std::collections::BTreeMap;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -29,7 +30,9 @@ pub(crate) struct Link {
     /// Set if the engine's thread has died, after which nothing shown is live.
     pub(crate) breakdown: Option<String>,
     station: Station,
-    user: String,
+    pub(crate) user: String,
+    /// For opening the history again.
+    archive: (Plugins, PathBuf),
     outcomes: BTreeMap<CommandId, Outcome>,
     tapped: Vec<SignalId>,
     /// The panel that this frame has asked for, the one that is watched, and the last to come.
@@ -48,6 +51,7 @@ impl Link {
         settings: Settings,
     ) -> Result<Self> {
         let history = open_history(plugins, &settings.data)?;
+        let archive = (plugins.clone(), settings.data.clone());
         let repaint = ctx.clone();
         Ok(Self {
             station: Station::start((project.clone(), sources), plugins, settings, move || {
@@ -59,6 +63,7 @@ impl Link {
             journal: JournalLines::default(),
             past: Past::start(history, ctx.clone())?,
             breakdown: None,
+            archive,
             user: leitstand_engine::console::user(),
             outcomes: BTreeMap::new(),
             tapped: Vec::new(),
@@ -90,6 +95,16 @@ impl Link {
         update
             .edition
             .inspect(|edition| (self.project, self.tapped) = (edition.project.clone(), Vec::new()))
+    }
+
+    /// A history of its own for a long job, which would keep trends waiting.
+    pub(crate) fn own_past(&self, ctx: &egui::Context) -> Result<Past> {
+        Past::start(open_history(&self.archive.0, &self.archive.1)?, ctx.clone())
+    }
+
+    /// Has trends and the journal read the history again, because it has been changed.
+    pub(crate) fn forget_past(&mut self) {
+        (self.traces, self.journal) = Default::default();
     }
 
     pub(crate) fn stall(&self) -> Option<Stall> {

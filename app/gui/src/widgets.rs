@@ -210,3 +210,41 @@ pub(crate) fn code_ui(ui: &mut Ui, text: &str) {
             .show(ui, |ui| ui.add(label.wrap()))
     });
 }
+
+/// A small window with a title. It is no modal, so the alarm banner stays in view and in reach.
+/// Says whether it stays open.
+pub(crate) fn dialog_ui(ui: &Ui, title: &str, content: impl FnOnce(&mut Ui)) -> bool {
+    let window = egui::Window::new(title).title_bar(false).resizable(false);
+    let shown = window.anchor(Align2::CENTER_TOP, [0.0, 140.0]).show(ui.ctx(), |ui| {
+        ui.set_width(460.0);
+        let sides =
+            egui::Sides::new().show(ui, |ui| ui.heading(title), |ui| close_button_ui(ui, "Close"));
+        ui.separator();
+        content(ui);
+        sides.1.clicked() || ui.input(|input| input.key_pressed(egui::Key::Escape))
+    });
+    shown.and_then(|shown| shown.inner) != Some(true)
+}
+
+/// A line of a form: a label, and what goes with it.
+pub(crate) fn line_ui<T>(
+    ui: &mut Ui,
+    label: &str,
+    content: impl FnOnce(&mut Ui, egui::Id) -> T,
+) -> T {
+    let line = ui.horizontal(|ui| {
+        let left = ui.cursor().left();
+        let label = ui.label(label);
+        ui.add_space(left + 80.0 - ui.cursor().left());
+        content(ui, label.id)
+    });
+    line.inner
+}
+
+pub(crate) fn field_ui(ui: &mut Ui, label: &str, text: &mut String, hint: &str) -> Response {
+    line_ui(ui, label, |ui, label| {
+        let field =
+            egui::TextEdit::singleline(text).hint_text(RichText::new(hint).color(palette(ui).weak));
+        ui.add(field.desired_width(f32::INFINITY).margin(vec2(8.0, 4.0))).labelled_by(label)
+    })
+}

@@ -2,14 +2,16 @@
 
 use crate::arguments::usage;
 use crate::host::Host;
-use crate::output::Csv;
+use crate::output::warn_of_gaps;
 use anyhow::{Error, Result, bail};
+use leitstand_engine::export;
 use leitstand_engine::project::Project;
 use leitstand_plugin_api::config::Problems;
-use leitstand_plugin_api::{Event, Interval, Time, Value};
+use leitstand_plugin_api::history::{Grid, Selection};
+use leitstand_plugin_api::{Progress, Time};
 use std::collections::BTreeSet;
-use std::fmt::Display;
-use std::ops::Range;
+use std::io::{IsTerminal, stdout};
+use std::ops::{ControlFlow, Range};
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -40,20 +42,26 @@ pub(crate) struct History {
     signals: Vec<String>,
     #[command(flatten)]
     period: Period,
-    /// Print mean, minimum, maximum and count for intervals of this length, such as 15m
+    /// Print mean, minimum, maximum and count for intervals of this length, such as 15m, 1d or month
     #[arg(long, value_name = "DURATION", value_parser = interval)]
-    every: Option<Interval>,
+    every: Option<Grid>,
+    /// Print what was recorded, without manual entries
+    #[arg(long)]
+    original: bool,
 }
 
 /// Longer intervals are counted in the days of the calendar.
-fn interval(text: &str) -> Result<Interval, String> {
+fn interval(text: &str) -> Result<Grid, String> {
+    if matches!(text, "month" | "1month" | "1mo") {
+        return Ok(Grid::Months);
+    }
     const DAY: u128 = Duration::from_hours(24).as_nanos();
     let interval = crate::tables::positive(text)?;
     let nanos = interval.0.as_nanos();
     if nanos > DAY && !nanos.is_multiple_of(DAY) {
         return Err("an interval over a day must be whole days".into());
     }
-    Ok(interval)
+    Ok(Grid::Every(interval.0))
 }
 
 impl History {
@@ -73,43 +81,16 @@ impl History {
             BTreeSet::from_iter(self.signals).into_iter().collect()
         };
 
-        let mut csv;
-        let read = if let Some(every) = self.every {
-            csv = Csv::new(&["time", "signal", "mean", "min", "max", "count"]);
-            history.summaries(
-                &signals,
-                period,
-                every.0,
-                project.timezone.as_deref(),
-                &mut |summary| {
-                    let [mean, min, max] =
-                        [summary.mean, summary.min, summary.max].map(Value::Float);
-                    csv.row(&[
-                        &summary.time,
-                        &signals[summary.signal],
-                        &mean,
-                        &min,
-                        &max,
-                        &summary.count,
-                    ])
-                },
-            )
-        } else {
-            csv = Csv::new(&["time", "signal", "value", "quality"]);
-            history.samples(&signals, period, &mut |batch| {
-                batch.iter().try_for_each(|sample| {
-                    let value = sample.value();
-                    let value = value.as_ref().map_or(&"" as &dyn Display, |value| value);
-                    csv.row(&[
-                        &sample.time(),
-                        &signals[sample.signal().index()],
-                        value,
-                        &sample.quality().level(),
-                    ])
-                })
-            })
-        };
-        read.map_err(Error::from_boxed).and(csv.finish())
+        let mut selection = Selection::new(signals, period);
+        (selection.timezone, selection.is_original) = (project.timezone, self.original);
+        // Rows that go by in a terminal are progress enough.
+        let mut progress = (!stdout().is_terminal()).then(|| Progress::new("Exporting"));
+        export::history(history.as_mut(), &selection, self.every, stdout().lock(), &mut |done| {
+            progress.iter_mut().for_each(|progress| progress.show(*done));
+            ControlFlow::Continue(())
+        })?;
+        drop(progress);
+        warn_of_gaps(history.as_mut())
     }
 }
 
@@ -125,11 +106,7 @@ impl Journal {
     pub(crate) fn run(self, host: &Host) -> Result<()> {
         let (project, mut history) = host.past(&self.project)?;
         let period = self.period.read(&project)?;
-        let mut csv = Csv::new(&["time", "source", "condition", "event", "value", "user", "text"]);
-        let read = history.events(period, None, &mut |event| {
-            let Event { time, source, condition, kind, value, user, text, .. } = event;
-            csv.row(&[time, source, condition, kind, value, user, text])
-        });
-        read.map_err(Error::from_boxed).and(csv.finish())
+        export::journal(history.as_mut(), period, stdout().lock())?;
+        warn_of_gaps(history.as_mut())
     }
 }

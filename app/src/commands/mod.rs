@@ -2,6 +2,7 @@
 
 mod check;
 mod completions;
+mod enter;
 mod history;
 mod import;
 mod new;
@@ -14,6 +15,7 @@ mod window;
 
 pub(crate) use check::Check;
 pub(crate) use completions::Completions;
+pub(crate) use enter::Enter;
 pub(crate) use history::{History, Journal};
 pub(crate) use import::Import;
 pub(crate) use new::New;

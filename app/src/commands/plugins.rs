@@ -78,12 +78,23 @@ pub(crate) fn project_or_tool(host: &Host, words: &[OsString]) -> Result<ExitCod
 
 fn tool(host: &Host, plugin: &LoadedPlugin, words: &[OsString]) -> Result<ExitCode> {
     let manifest = &plugin.manifest;
-    let mut names = manifest.tools.iter().filter_map(|(usage, _)| usage.split(' ').next());
-    if let Some((first, arguments)) = words.split_first().filter(|_| !words.iter().any(is_help))
-        && let Some(name) = names.find(|name| first == name)
+    let mut usages = manifest.tools.iter().map(|(usage, _)| usage.split(' ').collect::<Vec<_>>());
+    if let Some((first, mut arguments)) = words.split_first().filter(|_| !words.iter().any(is_help))
+        && let Some(usage) = usages.find(|usage| first == usage[0])
     {
-        let mut call = ToolCall::new(name, arguments.into());
-        call.data = host.data.clone().map(Into::into);
+        let mut data = host.data.clone();
+        // With `--data`, the project may be left out.
+        if usage.get(1) == Some(&"PROJECT")
+            && (data.is_none() || arguments.len() >= usage.len() - 1)
+        {
+            let missing = || {
+                super::usage(format!("expected: leitstand {} {}", manifest.name, usage.join(" ")))
+            };
+            let project = arguments.split_off_first().ok_or_else(missing)?;
+            data = Some(host.data_of(&Location::find(project.as_ref())?)?);
+        }
+        let mut call = ToolCall::new(usage[0], arguments.into());
+        call.data = data.map(Into::into);
         return plugin.tool(call).map(ExitCode::from);
     }
 

@@ -2,11 +2,10 @@
 
 use super::Packet;
 use super::host::{Handle, OnReply};
-use super::wire::{Query, Request, decode, encode};
-use crate::history::{History, Point, Sink, Summary};
+use super::wire::{Importing, Query, Request, decode, encode};
+use crate::history::{Entry, Grid, History, Point, Selection, Sink, Summary};
 use crate::{Batch, Catalog, Event, Result, Samples, Time};
-use std::ops::Range;
-use std::time::Duration;
+use std::ops::{ControlFlow, Range};
 
 pub(super) struct RemoteHistory(pub(super) Handle);
 
@@ -25,30 +24,17 @@ impl History for RemoteHistory {
         self.0.ask(&Request::Query(Query::Periods { with_imports }), Packet::default())
     }
 
-    fn samples(
-        &mut self,
-        signals: &[String],
-        period: Range<Time>,
-        sink: Sink<'_, Batch>,
-    ) -> Result {
+    fn samples(&mut self, selection: &Selection, sink: Sink<'_, Batch>) -> Result {
         let mut batch = Batch::default();
-        self.stream(Query::Samples { signals: signals.into(), period }, &mut |reply| {
+        self.stream(Query::Samples(selection.clone()), &mut |reply| {
             batch.clear();
             batch.append(reply.samples);
             Ok(sink(&batch))
         })
     }
 
-    fn summaries(
-        &mut self,
-        signals: &[String],
-        period: Range<Time>,
-        every: Duration,
-        timezone: Option<&str>,
-        sink: Sink<'_, Summary>,
-    ) -> Result {
-        let timezone = timezone.map(String::from);
-        let query = Query::Summaries { signals: signals.into(), period, every, timezone };
+    fn summaries(&mut self, selection: &Selection, grid: Grid, sink: Sink<'_, Summary>) -> Result {
+        let query = Query::Summaries(selection.clone(), grid);
         self.stream(query, &mut |reply| Ok(sink(&decode(reply.message)?)))
     }
 
@@ -68,8 +54,34 @@ impl History for RemoteHistory {
         })
     }
 
-    fn import(&mut self, signals: &Catalog, samples: Samples<'_>) -> Result<u64> {
-        let query = Query::Import { signals: signals.to_vec() };
-        self.0.ask(&Request::Query(query), Packet { samples, ..Packet::default() })
+    fn warnings(&mut self) -> Result<Vec<String>> {
+        self.0.ask(&Request::Query(Query::Warnings), Packet::default())
+    }
+
+    fn import(
+        &mut self,
+        signals: &Catalog,
+        samples: Samples<'_>,
+        timezone: Option<&str>,
+        progress: Sink<'_, f32>,
+    ) -> Result<u64> {
+        let query =
+            Query::Import { signals: signals.to_vec(), timezone: timezone.map(String::from) };
+        let (message, mut count) = (encode(&Request::Query(query))?, None);
+        self.0.call(&Packet { samples, ..Packet::of(&message) }, &mut |reply| match decode(
+            reply.message,
+        )? {
+            Importing::Progress(done) => Ok(progress(&done)),
+            Importing::Added(added) => {
+                count = Some(added);
+                Ok(ControlFlow::Break(()))
+            }
+        })?;
+        count.ok_or_else(|| "the plugin did not answer".into())
+    }
+
+    fn enter(&mut self, entry: &Entry, timezone: Option<&str>) -> Result {
+        let (entry, timezone) = (Box::new(entry.clone()), timezone.map(String::from));
+        self.0.ask(&Request::Query(Query::Enter { entry, timezone }), Packet::default())
     }
 }

@@ -3,7 +3,7 @@
 use super::Packet;
 use super::device::Device;
 use super::guest::Caller;
-use super::wire::{Input, Output, Query, Request, decode, encode};
+use super::wire::{Importing, Input, Output, Query, Request, decode, encode};
 use crate::history::History;
 use crate::{Catalog, Plugin, Result, Waker};
 use serde::Serialize;
@@ -74,13 +74,11 @@ fn look_up(
     match query {
         Query::Periods { with_imports } => answer(host, &history.periods(with_imports)?),
         Query::Signals => answer(host, &history.signals()?),
-        Query::Samples { signals, period } => history.samples(&signals, period, &mut |batch| {
+        Query::Samples(selection) => history.samples(&selection, &mut |batch| {
             flow(host.reply(&Packet { samples: batch.iter(), ..Packet::default() }))
         }),
-        Query::Summaries { signals, period, every, timezone } => {
-            history.summaries(&signals, period, every, timezone.as_deref(), &mut |summary| {
-                piece(host, summary)
-            })
+        Query::Summaries(selection, grid) => {
+            history.summaries(&selection, grid, &mut |summary| piece(host, summary))
         }
         Query::Trend { signal, period, columns } => {
             answer(host, &history.trend(&signal, period, columns)?)
@@ -88,8 +86,19 @@ fn look_up(
         Query::Events { period, latest } => {
             history.events(period, latest, &mut |event| piece(host, event))
         }
-        Query::Import { signals } => {
-            answer(host, &history.import(&Catalog::new(signals), packet.samples)?)
+        Query::Warnings => answer(host, &history.warnings()?),
+        Query::Import { signals, timezone } => {
+            let mut progress = |done: &f32| piece(host, &Importing::Progress(*done));
+            let added = history.import(
+                &Catalog::new(signals),
+                packet.samples,
+                timezone.as_deref(),
+                &mut progress,
+            )?;
+            answer(host, &Importing::Added(added))
+        }
+        Query::Enter { entry, timezone } => {
+            answer(host, &history.enter(&entry, timezone.as_deref())?)
         }
     }
 }

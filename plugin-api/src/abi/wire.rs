@@ -4,6 +4,7 @@
 //! default. No field is ever renamed, retyped or removed.
 
 use crate::config::{Node, Problems};
+use crate::history::{Entry, Grid, Selection};
 use crate::{Action, Alarm, Binding, Command, CommandId, Event, Mark, Outcome};
 use crate::{Result, SignalId, SignalInfo, Time};
 use serde::de::DeserializeOwned;
@@ -11,7 +12,6 @@ use serde::{Deserialize, Serialize};
 use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::time::Duration;
 
 pub fn encode<T: Serialize + ?Sized>(message: &T) -> Result<Vec<u8>> {
     Ok(rmp_serde::to_vec_named(message)?)
@@ -44,16 +44,8 @@ pub enum Query {
     Periods {
         with_imports: bool,
     },
-    Samples {
-        signals: Vec<String>,
-        period: Range<Time>,
-    },
-    Summaries {
-        signals: Vec<String>,
-        period: Range<Time>,
-        every: Duration,
-        timezone: Option<String>,
-    },
+    Samples(Selection),
+    Summaries(Selection, Grid),
     Trend {
         signal: String,
         period: Range<Time>,
@@ -63,9 +55,22 @@ pub enum Query {
         period: Range<Time>,
         latest: Option<u32>,
     },
+    Warnings,
+    /// Replies with its progress, and last with the count.
     Import {
         signals: Vec<SignalInfo>,
+        timezone: Option<String>,
     },
+    Enter {
+        entry: Box<Entry>,
+        timezone: Option<String>,
+    },
+}
+
+#[derive(Serialize, Deserialize)]
+pub enum Importing {
+    Progress(f32),
+    Added(u64),
 }
 
 /// A path that need not be Unicode, as serde's own form of a path must.

@@ -1,49 +1,79 @@
 //! What a running archive hands to the instance that replaces it.
 
-use crate::writer::Pending;
-use leitstand_plugin_api::{Catalog, Event, Quality, Reading, Reason, SignalId, SignalInfo, Time};
+use crate::deadband;
+use crate::write::writer::Pending;
+use leitstand_plugin_api::{Event, Quality, Reading, Reason, Samples, SignalId, SignalInfo, Time};
 use serde::{Deserialize, Serialize};
+use std::collections::{HashMap, HashSet};
 
 pub(crate) const VERSION: u32 = 1;
+
+/// Indexed by the numbers of samples. The project's signals come first, each if it is archived.
+/// Behind them are those that have just been lost.
+pub(crate) type Signals = Vec<Option<SignalInfo>>;
 
 #[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Handover {
     /// The row in the table `runs` that is to be continued.
     pub(crate) run: Option<i64>,
-    pub(crate) alarm_raised: bool,
-    /// The project's signals come first, and then those that it has lost.
-    signals: Vec<SignalInfo>,
-    in_project: usize,
-    /// What could not be written, numbered as in `signals`.
-    samples: Vec<(SignalId, Reading)>,
-    events: Vec<Event>,
+    /// The conditions of the alarms that stand.
+    pub(crate) alarms: Vec<String>,
+    pub(crate) deadbands: deadband::Memory,
+    pub(crate) signals: Signals,
+    pub(crate) in_project: usize,
+    /// The names of the project's signals that were not archived.
+    pub(crate) left_out: HashSet<String>,
+    /// What could not be written.
+    pub(crate) samples: Vec<(SignalId, Reading)>,
+    pub(crate) events: Vec<Event>,
 }
 
 impl Handover {
-    pub(crate) fn new(signals: &Catalog, in_project: usize, unwritten: Pending) -> Self {
-        let samples = unwritten.samples.iter().map(|sample| (sample.signal(), sample.into()));
-        let (samples, events) = (samples.collect(), unwritten.events);
-        Self { signals: signals.to_vec(), in_project, samples, events, ..Self::default() }
-    }
-
-    /// The project's signals followed by those that it has lost, and what is to be written first.
+    /// Adds the lost signals to those of the project, and returns what is to be written first.
+    ///
     /// A lost signal ends with a bad sample, or its last value would hold for the rest of the run.
-    pub(crate) fn take_over(self, project: &Catalog, now: Time) -> (Catalog, Pending) {
-        let is_lost = |signal: &&SignalInfo| project.find(&signal.name).is_none();
-        let lost = self.signals.iter().filter(is_lost);
-        let signals = Catalog::new(project.iter().chain(lost.clone()).cloned().collect());
+    /// One that was there but not archived begins with its `latest` value.
+    pub(crate) fn take_over(
+        &mut self,
+        signals: &mut Signals,
+        renames: &[(String, String)],
+        latest: Samples<'_>,
+        now: Time,
+    ) -> Pending {
+        let named = signals.iter().flatten().map(|signal| (signal.name.clone(), signal.id));
+        let mut numbers: HashMap<_, _> = named.collect();
+        for (old, new) in renames {
+            numbers.extend(numbers.get(new).map(|number| (old.clone(), *number)));
+        }
+        let (mut places, mut ends) = (Vec::new(), Vec::new());
+        for (place, old) in self.signals.iter().enumerate() {
+            let has_samples = || self.samples.iter().any(|(signal, _)| signal.index() == place);
+            places.push(old.as_ref().and_then(|old| {
+                numbers.get(&old.name).copied().or_else(|| {
+                    let number = (place < self.in_project || has_samples())
+                        .then_some(SignalId(signals.len() as u32))?;
+                    signals.push(Some(old.clone()));
+                    ends.extend((place < self.in_project).then_some(number));
+                    Some(number)
+                })
+            }));
+        }
 
-        let mut first = Pending { events: self.events, alive: now, ..Pending::default() };
-        let ends = lost.filter(|signal| signal.id.index() < self.in_project).map(|signal| {
-            (signal.id, Reading { value: None, quality: Quality::bad(Reason::REMOVED), time: now })
-        });
-        for (old, Reading { value, quality, time }) in self.samples.into_iter().chain(ends) {
-            if let Some(signal) =
-                self.signals.get(old.index()).and_then(|it| signals.find(&it.name))
-            {
-                first.samples.push(signal.id, time, value.as_ref(), quality);
+        let mut first =
+            Pending { events: std::mem::take(&mut self.events), alive: now, ..Pending::default() };
+        for (old, Reading { value, quality, time }) in self.samples.drain(..) {
+            if let Some(Some(signal)) = places.get(old.index()) {
+                first.samples.push(*signal, time, value.as_ref(), quality);
             }
         }
-        (signals, first)
+        ends.into_iter()
+            .for_each(|it| first.samples.push(it, now, None, Quality::bad(Reason::REMOVED)));
+        let was_left_out = |it: SignalId| {
+            signals[it.index()].as_ref().is_some_and(|it| self.left_out.contains(&it.name))
+        };
+        for sample in latest.filter(|it| was_left_out(it.signal())) {
+            first.samples.push(sample.signal(), now, sample.value().as_ref(), sample.quality());
+        }
+        first
     }
 }

@@ -1,29 +1,28 @@
 //! The archive as the plant's history service.
 
-use crate::course::Coverage;
-use crate::database::{self, Key};
-use crate::intervals::Intervals;
-use crate::merge::Merge;
-use crate::{import, journal, summaries, trend};
+use crate::calendar::{self, Intervals};
+use crate::file::horizons::Horizons;
+use crate::file::{Key, database, journal, runs, signals};
+use crate::read::{Coverage, Reader, samples, summaries, trend};
+use crate::write::{entry, import};
 use anyhow::Context;
-use leitstand_plugin_api::history::{History, Point, Sink, Summary};
-use leitstand_plugin_api::{Batch, Catalog, Event, Result, Samples, SignalId, Time};
+use leitstand_plugin_api::history::{Entry, Grid, History, Point, Selection, Sink, Summary};
+use leitstand_plugin_api::{Batch, Catalog, Event, Result, Samples, Time};
 use rusqlite::Connection;
+use std::collections::BTreeSet;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::time::Duration;
-
-const BATCH_BYTES: usize = 256 << 10;
 
 pub(crate) struct Stored {
     data: PathBuf,
     /// `None` for as long as there is no archive.
     connection: Option<Connection>,
+    warnings: BTreeSet<String>,
 }
 
 impl Stored {
     pub(crate) fn new(data: &Path) -> Self {
-        Self { data: data.into(), connection: None }
+        Self { data: data.into(), connection: None, warnings: BTreeSet::new() }
     }
 
     /// Runs `query` on one consistent state of the file. Without a file, the answer is empty.
@@ -39,70 +38,62 @@ impl Stored {
         Ok(answer
             .with_context(|| format!("cannot read {}", database::path(&self.data).display()))?)
     }
-}
 
-fn keys(connection: &Connection, signals: &[String]) -> anyhow::Result<Vec<Option<Key>>> {
-    signals.iter().map(|name| database::key(connection, name)).collect()
+    /// The query gets the key of each signal that has been stored, with its place in the selection.
+    fn select<T: Default>(
+        &mut self,
+        selection: &Selection,
+        query: impl FnOnce(&Reader<'_>, &[(usize, Key)]) -> anyhow::Result<T>,
+    ) -> Result<T> {
+        let (answer, warnings) = self.read(|connection| {
+            let mut keys = Vec::new();
+            for (place, name) in selection.signals.iter().enumerate() {
+                keys.extend(signals::key(connection, name)?.map(|key| (place, key)));
+            }
+            let mut reader = Reader::new(connection, keys.iter().map(|(_, key)| *key))?;
+            reader.is_original = selection.is_original;
+            Ok((query(&reader, &keys)?, reader.into_warnings()))
+        })?;
+        self.warnings.extend(warnings);
+        Ok(answer)
+    }
 }
 
 impl History for Stored {
     fn signals(&mut self) -> Result<Vec<String>> {
         self.read(|connection| {
-            let mut select = connection.prepare("SELECT name FROM signals ORDER BY name")?;
-            Ok(select.query_map([], |row| row.get(0))?.collect::<Result<_, _>>()?)
+            Ok(signals::all(connection)?.into_iter().map(|(_, name, _)| name).collect())
         })
     }
 
     fn periods(&mut self, with_imports: bool) -> Result<Vec<(Time, Time)>> {
-        self.read(|connection| Ok(Coverage::of_all(connection, with_imports)?.0))
-    }
-
-    fn samples(
-        &mut self,
-        signals: &[String],
-        period: Range<Time>,
-        sink: Sink<'_, Batch>,
-    ) -> Result {
         self.read(|connection| {
-            let mut merge = Merge::new(connection, &keys(connection, signals)?, period.clone())?;
-            let mut batch = Batch::default();
-            while let Some((signal, reading)) = merge.next()? {
-                if reading.time >= period.start {
-                    batch.push(
-                        SignalId(signal as u32),
-                        reading.time,
-                        reading.value.as_ref(),
-                        reading.quality,
-                    );
-                }
-                if batch.bytes() >= BATCH_BYTES {
-                    if sink(&batch).is_break() {
-                        return Ok(());
-                    }
-                    batch.clear();
-                }
-            }
-            let _ = sink(&batch);
-            Ok(())
+            let periods = if with_imports {
+                runs::all_periods(connection)
+            } else {
+                runs::periods(connection, None)
+            };
+            Ok(Coverage::new(periods?).0)
         })
     }
 
-    fn summaries(
-        &mut self,
-        signals: &[String],
-        period: Range<Time>,
-        every: Duration,
-        timezone: Option<&str>,
-        sink: Sink<'_, Summary>,
-    ) -> Result {
-        let intervals = Intervals::new(every, timezone)?;
-        self.read(|connection| {
-            summaries::read(connection, &keys(connection, signals)?, period, &intervals, sink)
+    fn samples(&mut self, selection: &Selection, sink: Sink<'_, Batch>) -> Result {
+        self.select(selection, |reader, keys| samples::read(reader, keys, &selection.period, sink))
+    }
+
+    fn summaries(&mut self, selection: &Selection, grid: Grid, sink: Sink<'_, Summary>) -> Result {
+        let zone = calendar::zone(selection.timezone.as_deref())?;
+        let intervals = Intervals::new(grid, &zone)?;
+        self.select(selection, |reader, keys| {
+            summaries::read(reader, keys, &selection.period, (&intervals, &zone), sink)
         })
     }
 
     fn trend(&mut self, signal: &str, period: Range<Time>, columns: u32) -> Result<Vec<Point>> {
-        self.read(|connection| trend::read(connection, signal, period, columns))
+        self.select(&Selection::new(vec![signal.into()], period.clone()), |reader, keys| {
+            keys.first()
+                .map_or(Ok(Vec::new()), |(_, key)| trend::read(reader, *key, &period, columns))
+        })
     }
 
     fn events(
@@ -111,12 +102,38 @@ impl History for Stored {
         latest: Option<u32>,
         sink: Sink<'_, Event>,
     ) -> Result {
-        self.read(|connection| journal::read(connection, period, latest, sink))
+        let expired = self.read(|connection| {
+            journal::read(connection, period.clone(), latest, sink)?;
+            Ok(Some(Horizons::read(connection)?.journal())
+                .filter(|horizon| period.start < *horizon))
+        })?;
+        self.warnings
+            .extend(expired.map(|horizon| format!("the journal is kept only from {horizon} on")));
+        Ok(())
     }
 
-    fn import(&mut self, signals: &Catalog, samples: Samples<'_>) -> Result<u64> {
-        let added = import::import(&mut database::create(&self.data)?, signals, samples);
-        Ok(added
-            .with_context(|| format!("cannot write {}", database::path(&self.data).display()))?)
+    fn warnings(&mut self) -> Result<Vec<String>> {
+        Ok(std::mem::take(&mut self.warnings).into_iter().collect())
+    }
+
+    fn import(
+        &mut self,
+        signals: &Catalog,
+        samples: Samples<'_>,
+        timezone: Option<&str>,
+        progress: Sink<'_, f32>,
+    ) -> Result<u64> {
+        let zone = calendar::zone(timezone)?;
+        let added =
+            import::import(&mut database::create(&self.data)?, signals, samples, &zone, progress);
+        let path = database::path(&self.data);
+        let (added, warnings) =
+            added.with_context(|| format!("nothing was added to {}", path.display()))?;
+        self.warnings.extend(warnings);
+        Ok(added)
+    }
+
+    fn enter(&mut self, entry: &Entry, timezone: Option<&str>) -> Result {
+        Ok(entry::enter(&mut database::create(&self.data)?, entry, &calendar::zone(timezone)?)?)
     }
 }

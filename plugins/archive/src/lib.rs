@@ -1,114 +1,147 @@
 //! `archive`: keeps every sample and event in one SQLite file.
 //!
-//! Samples are appended in batches to a time-ordered [`log`], which is cheap for any number of
-//! signals. From time to time the log is compacted into [`chunk`]s, each a compressed stretch of
-//! one signal, which are small and quick to read. Queries see both.
+//! Samples are appended in batches to a log, which is cheap for any number of signals. From time
+//! to time the log is compacted into chunks, each a compressed stretch of one signal, which are
+//! small and quick to read. Queries see both. As in PROKON, they are also condensed into stages
+//! of quarter-hours, days and months, which may outlive them.
 
-mod chunk;
-mod coding;
-mod course;
-mod database;
+mod calendar;
+mod config;
+mod deadband;
+mod file;
 mod handover;
 mod history;
-mod import;
-mod intervals;
-mod journal;
-mod log;
-mod merge;
-mod queue;
-mod summaries;
-mod trend;
-mod writer;
+mod read;
+mod size;
+mod tools;
+mod write;
 
+use config::Config;
+use deadband::Deadbands;
 use handover::Handover;
-use leitstand_plugin_api::config::Empty;
 use leitstand_plugin_api::history::History;
 use leitstand_plugin_api::{Catalog, Event, Manifest, Plugin, Priority, Result, Setup};
-use leitstand_plugin_api::{Start, Step, Stop, Time, export_plugin};
-use queue::Queue;
+use leitstand_plugin_api::{Start, Step, Stop, Time, ToolCall, export_plugin};
+use size::Size;
 use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
-use writer::{Pending, Writer};
+use write::queue::{self, Queue};
+use write::writer::{Pending, Plan, Writer};
 
-/// How often a quiet plant notes that it still runs. A crash shortens its run by at most this.
-const HEARTBEAT: Duration = Duration::from_secs(1);
+/// How often a quiet plant notes that it still runs.
+const HEARTBEAT: Duration = Duration::from_millis(500);
 
 struct Archive {
     name: String,
     catalog: Arc<Catalog>,
+    config: Config,
+    timezone: Option<String>,
     running: Option<Running>,
 }
 
 struct Running {
     queue: Queue,
-    /// Those of the project, and those that it has lost in this run.
-    signals: Catalog,
+    signals: handover::Signals,
+    deadbands: Deadbands,
     /// The row of this run in the table `runs`.
     run: i64,
     is_virtual: bool,
     live_from: Time,
-    alarm_raised: bool,
+    /// The conditions of the alarms that stand.
+    alarms: Vec<String>,
 }
 
 impl Plugin for Archive {
     fn manifest() -> Manifest {
-        Manifest::new("archive", env!("CARGO_PKG_VERSION"), env!("CARGO_PKG_DESCRIPTION"))
-            .schema(include_str!("schema.json"))
-            .always_runs()
-            .serves_history()
+        let manifest =
+            Manifest::new("archive", env!("CARGO_PKG_VERSION"), env!("CARGO_PKG_DESCRIPTION"))
+                .schema(include_str!("schema.json"))
+                .always_runs()
+                .serves_history()
+                .signal_key(config::KEY);
+        tools::USAGES
+            .iter()
+            .fold(manifest, |manifest, (usage, summary)| manifest.tool(usage, summary))
     }
 
     fn new(setup: &mut Setup) -> Option<Self> {
-        setup.config::<Empty>();
         let catalog = setup.catalog();
-        catalog.iter().for_each(|signal| setup.subscribe(signal.id));
+        let config = Config::read(setup, &catalog);
+        let archived = catalog.iter().filter(|signal| !config.left_out.contains(&signal.id));
+        archived.for_each(|signal| setup.subscribe(signal.id));
         setup.subscribe_events();
-        Some(Self { name: setup.name().into(), catalog, running: None })
+        let (name, timezone) = (setup.name().into(), setup.timezone().map(String::from));
+        Some(Self { name, catalog, config, timezone, running: None })
     }
 
     fn start(&mut self, start: &Start) -> Result {
-        let handover: Handover = start.restore(handover::VERSION)?.unwrap_or_default();
-        let Handover { run, alarm_raised, .. } = handover;
-        let (signals, first) = handover.take_over(&self.catalog, start.now());
-        let writer = Writer::open(start.data(), &signals, start.now(), run)?;
+        let Config { limits, left_out, deadbands, renames } = &self.config;
+        let mut handover: Handover = start.restore(handover::VERSION)?.unwrap_or_default();
+        let archived =
+            self.catalog.iter().map(|it| (!left_out.contains(&it.id)).then(|| it.clone()));
+        let mut signals: Vec<_> = archived.collect();
+        let first = handover.take_over(&mut signals, renames, start.latest(), start.now());
+
+        let zone = calendar::zone(self.timezone.as_deref())?;
+        let plan = Plan { signals: &signals, renames, limits: *limits, zone };
+        let writer = Writer::open(start.data(), plan, start.now(), handover.run)?;
+        // One batch must not take the file over its cap.
+        let long = limits.most_bytes.map_or(queue::LONG, |cap| queue::LONG.min(cap as usize / 8));
         self.running = Some(Running {
             run: writer.run(),
-            queue: Queue::start(writer, first, start.waker())?,
+            queue: Queue::start(writer, first, long, start.is_virtual(), start.waker())?,
             signals,
+            deadbands: Deadbands::new(deadbands, &self.catalog, handover.deadbands),
             is_virtual: start.is_virtual(),
             live_from: start.live_from(),
-            alarm_raised,
+            alarms: handover.alarms,
         });
         Ok(())
     }
 
     fn step(&mut self, step: &mut Step) -> Result {
         let Some(running) = &mut self.running else { return Ok(()) };
-        let report = running.queue.push(step.now(), step.samples(), step.events());
+        let fill = |kept: &mut _| running.deadbands.filter(step.samples(), kept);
+        let report = running.queue.push(step.now(), step.events(), step.samples().len(), fill);
         if let Some(error) = report.error.as_ref().filter(|_| running.is_virtual) {
             return Err(error.as_str().into());
         }
         if report.is_long && report.error.is_none() {
             step.hold_clock();
         }
-        if let Some(stored) = report.stored {
-            step.status(format!("recording; {stored} samples since it was loaded"));
+        let event =
+            |step: &Step, condition, kind| Event::new(step.now(), &self.name, condition, kind);
+        let mut alarm = |step: &mut Step, condition, text: &str, cause: Option<String>| {
+            let stands = running.alarms.iter().any(|it| it == condition);
+            let change = match cause {
+                Some(cause) if !stands => {
+                    running.alarms.push(String::from(condition));
+                    event(step, condition, Event::RAISED).text(format!("{text}: {cause}"))
+                }
+                None if stands => {
+                    running.alarms.retain(|it| it != condition);
+                    event(step, condition, Event::CLEARED).text(text)
+                }
+                _ => return,
+            };
+            step.emit(change.priority(Priority::High));
+        };
+        if let Some(news) = report.news {
+            step.status(format!("recording; the file has {}", Size(news.file_bytes)));
             step.queue_depth(report.depth);
-        }
-        if report.error.is_some() != running.alarm_raised {
-            running.alarm_raised = report.error.is_some();
-            let kind = if running.alarm_raised { Event::RAISED } else { Event::CLEARED };
-            let cause = report.error.map(|error| format!(": {error}")).unwrap_or_default();
-            let event =
-                Event::new(step.now(), &self.name, "storage", kind).priority(Priority::High);
-            step.emit(event.text(format!("History cannot be stored{cause}")));
+            let cause = news.is_overfull.then(|| "the last quarter-hour does not fit".into());
+            alarm(step, "size", "The archive is over its cap", cause);
+            for damage in news.damage {
+                step.emit(event(step, "storage", "damaged").text(damage));
+            }
+            alarm(step, "storage", "History cannot be stored", report.error);
+        } else if report.error.is_some() {
+            alarm(step, "storage", "History cannot be stored", report.error);
         }
         if let Some(lost) = report.lost {
-            let event = Event::new(step.now(), &self.name, "storage", "lost").value(lost);
-            step.emit(
-                event.text("Samples and events were lost because the archive's queue was full"),
-            );
+            let text = "Samples and events were lost because the archive's queue was full";
+            step.emit(event(step, "storage", "lost").value(lost).text(text));
         }
         if !running.is_virtual {
             step.wake_at(step.now().max(running.live_from) + HEARTBEAT);
@@ -117,19 +150,44 @@ impl Plugin for Archive {
     }
 
     fn stop(&mut self, stop: &mut Stop) -> Result {
-        let Some(running) = self.running.take() else { return Ok(()) };
-        let unwritten = match running.queue.finish(stop.now(), !stop.is_reload()) {
-            Ok(()) => Pending::default(),
+        let Some(Running { queue, signals, deadbands, run, alarms, .. }) = self.running.take()
+        else {
+            return Ok(());
+        };
+        let unwritten = match queue.finish(stop.now(), !stop.is_reload()) {
             Err((unwritten, _)) if stop.is_reload() => *unwritten,
             Err((_, error)) => return Err(error.into()),
+            Ok(()) if stop.is_reload() => Pending::default(),
+            Ok(()) => return Ok(()),
         };
-        let mut handover = Handover::new(&running.signals, self.catalog.len(), unwritten);
-        (handover.run, handover.alarm_raised) = (Some(running.run), running.alarm_raised);
+        let handover = Handover {
+            run: Some(run),
+            alarms,
+            deadbands: deadbands.memory(&self.catalog),
+            signals,
+            in_project: self.catalog.len(),
+            left_out: self
+                .config
+                .left_out
+                .iter()
+                .map(|it| self.catalog[it.index()].name.clone())
+                .collect(),
+            samples: unwritten
+                .samples
+                .iter()
+                .map(|sample| (sample.signal(), sample.into()))
+                .collect(),
+            events: unwritten.events,
+        };
         stop.save(handover::VERSION, &handover)
     }
 
     fn history(data: &Path) -> Result<Box<dyn History>> {
         Ok(Box::new(history::Stored::new(data)))
+    }
+
+    fn tool(call: &ToolCall) -> Result<u8> {
+        Ok(tools::run(call)?)
     }
 }
 

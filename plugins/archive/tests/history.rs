@@ -5,7 +5,7 @@
 use leitstand_archive::PLUGIN;
 use leitstand_plugin_api::abi::Module;
 use leitstand_plugin_api::harness::Harness;
-use leitstand_plugin_api::history::History;
+use leitstand_plugin_api::history::{Grid, History, Selection};
 use leitstand_plugin_api::{
     Batch, Catalog, Event, Priority, Quality, Reason, SignalId, SignalInfo, Time, Type, Value,
 };
@@ -44,7 +44,9 @@ fn stored(data: &Path, period: Range<Time>) -> Batch {
         all.append(batch.iter());
         ControlFlow::Continue(())
     };
-    history(data).samples(&NAMES.map(String::from), period, &mut collect).unwrap();
+    history(data)
+        .samples(&Selection::new(NAMES.map(String::from).into(), period), &mut collect)
+        .unwrap();
     all
 }
 
@@ -87,7 +89,9 @@ fn import(data: &Path, samples: &[(i64, f64)]) -> u64 {
         batch.push(SignalId(0), second(*time), Some(&(*value).into()), Quality::GOOD);
     }
     let signals = Catalog::new(vec![SignalInfo::new(F, "f", Type::Float)]);
-    history(data).import(&signals, batch.iter()).unwrap()
+    history(data)
+        .import(&signals, batch.iter(), Some("UTC"), &mut |_| ControlFlow::Continue(()))
+        .unwrap()
 }
 
 #[test]
@@ -153,10 +157,14 @@ fn means_are_weighted_by_time_and_leave_out_gaps() {
     import(data.path(), &[(600, 9.0)]);
     let mut seen = Vec::new();
     history(data.path())
-        .summaries(&["f".into()], ALWAYS, Duration::from_secs(60), Some("UTC"), &mut |summary| {
-            seen.push((summary.time, summary.mean, summary.min, summary.max, summary.count));
-            ControlFlow::Continue(())
-        })
+        .summaries(
+            &Selection::new(vec!["f".into()], ALWAYS),
+            Grid::Every(Duration::from_secs(60)),
+            &mut |summary| {
+                seen.push((summary.time, summary.mean, summary.min, summary.max, summary.count));
+                ControlFlow::Continue(())
+            },
+        )
         .unwrap();
     let expected = [
         (0, 2.0, 1.0, 5.0, 2),

@@ -61,7 +61,7 @@ fn binary_check(signal: &SignalInfo, BinaryAlarm { when, priority, text }: Binar
 
 fn limit_checks(setup: &mut Setup, signal: &SignalInfo, limits: &Limits) -> Vec<Check> {
     let hysteresis = limits.hysteresis.as_ref().map_or(0.0, |given| {
-        hysteresis(given, signal).map_err(|message| setup.error(given.span, message)).unwrap_or(0.0)
+        signal.width(given).map_err(|message| setup.error(given.span, message)).unwrap_or(0.0)
     });
     let mut checks: Vec<Check> = Vec::new();
     for (condition, limit, side, priority) in [
@@ -107,26 +107,6 @@ fn limit_checks(setup: &mut Setup, signal: &SignalInfo, limits: &Limits) -> Vec<
     // A jump past both limits of a side is journalled with the nearer limit first.
     checks.sort_by_key(|check| std::cmp::Reverse(check.priority));
     checks
-}
-
-fn hysteresis(given: &Value, signal: &SignalInfo) -> Result<f64, &'static str> {
-    let width = match given {
-        Value::Int(_) | Value::Float(_) => given.number(),
-        Value::Text(text) => {
-            let percent = text
-                .strip_suffix('%')
-                .and_then(|number| number.trim().replace(',', ".").parse::<f64>().ok());
-            let range =
-                signal.range.ok_or("a hysteresis in percent needs the signal's `range` or `scale`");
-            percent
-                .map(|percent| range.map(|[low, high]| (high - low) * percent / 100.0))
-                .transpose()?
-        }
-        _ => None,
-    };
-    width
-        .filter(|width| *width >= 0.0 && width.is_finite())
-        .ok_or("expected a number from 0, or a text such as \"2%\"")
 }
 
 /// The sum or difference of `a` and `b` as a person would work it out: 0.3 - 0.1 is 0.2, so

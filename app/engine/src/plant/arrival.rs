@@ -96,7 +96,7 @@ impl Plant {
             Ok((mut published, mut output)) => {
                 renumbering.iter().for_each(|it| it.forward.output(&mut published, &mut output));
                 // It has gone, so there is nothing left to fail.
-                let _ = self.bus.publish(index, published.iter());
+                let _ = self.bus.publish(index, published.iter(), self.now);
                 self.distribute(index, output);
             }
             Err(error) => {

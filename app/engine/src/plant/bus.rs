@@ -6,8 +6,13 @@ use super::formulas::Formulas;
 use crate::project::{Origin, Project, Scale};
 use anyhow::{Result, bail};
 use leitstand_plugin_api::{
-    Batch, Quality, Reading, Reason, Sample, Samples, SignalId, Time, Type, Value,
+    Batch, Level, Quality, Reading, Reason, Sample, Samples, SignalId, Time, Type, Value,
 };
+use std::time::Duration;
+
+/// A sample's own time is trusted if it is no further from the plant's than this.
+const OLDEST: Duration = Duration::from_hours(366 * 24);
+const FURTHEST_AHEAD: Duration = Duration::from_mins(5);
 
 pub(super) struct Bus {
     routes: Vec<Route>,
@@ -91,8 +96,15 @@ impl Bus {
         }
     }
 
-    /// Takes a device's samples. It fails at one of a signal that is not the device's own.
-    pub(super) fn publish(&mut self, device: usize, samples: Samples<'_>) -> Result<()> {
+    /// Takes a device's samples. It fails at one of a signal that is not the device's own, and
+    /// returns the signal and the time of one whose time was absurd.
+    pub(super) fn publish(
+        &mut self,
+        device: usize,
+        samples: Samples<'_>,
+        now: Time,
+    ) -> Result<Option<(SignalId, Time)>> {
+        let (credible, mut absurd) = (now - OLDEST..now + FURTHEST_AHEAD, None);
         for sample in samples {
             let signal = sample.signal();
             let Some(route) =
@@ -100,6 +112,15 @@ impl Bus {
             else {
                 bail!("it published signal number {}, which it does not own", signal.0);
             };
+            if !credible.contains(&sample.time()) {
+                absurd = Some((signal, sample.time()));
+                let quality =
+                    sample.quality().worst(Quality::new(Level::Uncertain, Reason::ABSURD_TIME));
+                let (value, quality) =
+                    convert((sample.value(), quality), route.ty, self.scales[signal.index()]);
+                self.publish_own(signal, now, value.as_ref(), quality);
+                continue;
+            }
             if route.feeds_formulas && self.formulas.must_precede(signal, sample.time()) {
                 self.evaluate_formulas();
             }
@@ -116,7 +137,7 @@ impl Bus {
                 self.route_new(signal, sample.time(), value.as_ref(), quality);
             }
         }
-        Ok(())
+        Ok(absurd)
     }
 
     pub(super) fn raw(&self, signal: SignalId) -> Option<f64> {

@@ -5,7 +5,7 @@ use super::device::{Device, DeviceState};
 use crate::clock::Stopwatch;
 use anyhow::Error;
 use leitstand_plugin_api::abi::wire::{Input, Snapshot};
-use leitstand_plugin_api::{Event, Interval, Priority, Quality, Reason, Time};
+use leitstand_plugin_api::{Event, Interval, Priority, Quality, Reason, SignalId, Time};
 use std::time::Duration;
 
 /// The pause before a restart doubles from the first to the longest.
@@ -33,6 +33,7 @@ pub(super) struct Health {
     failures: u32,
     recovers_at: Option<Time>,
     reported_slow: Option<Stopwatch>,
+    reported_absurd: Option<Time>,
     /// While it is away, until its absence has become long.
     left: Option<Time>,
     /// The signals that have turned bad for that, each with the quality that it had.
@@ -204,6 +205,24 @@ impl Plant {
         // The journal of a virtual run must not depend on the machine.
         if took > SLOW_STEP && !self.run.is_virtual {
             self.report_slow(index, took);
+        }
+    }
+
+    /// Once an hour for each device at most.
+    pub(super) fn report_absurd(&mut self, index: usize, (signal, time): (SignalId, Time)) {
+        let device = &mut self.devices[index];
+        if device
+            .health
+            .reported_absurd
+            .is_none_or(|last| self.now.since(last) >= Duration::from_hours(1))
+        {
+            device.health.reported_absurd = Some(self.now);
+            let text = format!(
+                "{} has a sample dated {time}, which gets the plant's time instead",
+                self.project.catalog[signal.index()].name
+            );
+            let event = Event::new(self.now, device.name(), "time", "distrusted");
+            self.emit(event.value(time).text(text));
         }
     }
 

@@ -320,8 +320,11 @@ impl Plant {
 
     /// Passes on what a step has put out, or fails its device.
     fn route(&mut self, index: usize, output: Result<Output>, published: &Batch) {
-        match output.and_then(|output| self.bus.publish(index, published.iter()).map(|()| output)) {
-            Ok(output) => {
+        match output
+            .and_then(|output| Ok((output, self.bus.publish(index, published.iter(), self.now)?)))
+        {
+            Ok((output, absurd)) => {
+                absurd.into_iter().for_each(|absurd| self.report_absurd(index, absurd));
                 self.devices[index].record.samples += published.len() as u64;
                 self.distribute(index, output);
             }

@@ -21,7 +21,7 @@ pub use files::Files;
 pub use location::{EXAMPLES, Example, Location};
 pub(crate) use plan::DevicePlan;
 pub use report::Report;
-pub use signal::{Origin, Scale, check_value};
+pub use signal::{Origin, Scale, check_value, parse_value};
 
 use crate::calendar::Calendar;
 use crate::plugins::Plugins;

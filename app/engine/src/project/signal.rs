@@ -253,3 +253,17 @@ pub fn check_value(signal: &SignalInfo, value: Value) -> Result<Value, String> {
         _ => Ok(value),
     }
 }
+
+/// Reads what a person has typed for a signal: a number, also with a decimal comma, a state or a text.
+pub fn parse_value(signal: &SignalInfo, text: &str) -> Result<Value, String> {
+    if signal.ty == Type::Text {
+        return Ok(text.into());
+    }
+    let (word, number) = (text.trim(), text.trim().replace(',', "."));
+    let value =
+        number.parse().map(Value::Int).ok().or_else(|| number.parse().map(Value::Float).ok());
+    let value =
+        value.or_else(|| word.parse().map(Value::Bool).ok().filter(|_| signal.ty == Type::Bool));
+    let value = value.or_else(|| (!signal.states.is_empty()).then(|| word.into()));
+    check_value(signal, value.ok_or(format!("\"{text}\" is not a number"))?)
+}

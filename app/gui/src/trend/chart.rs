@@ -88,7 +88,7 @@ impl Chart<'_> {
         }
         if let Some(error) = error {
             let text = painter.layout(
-                format!("No history: {error}"),
+                error,
                 theme::regular(13.0),
                 palette(ui).error,
                 plots.width() - 16.0,
@@ -111,7 +111,8 @@ impl Chart<'_> {
             let signal = link.signal(*signal).clone();
             let trace =
                 link.traces.get(ui.scope_id(), &signal, (view, columns), &link.mirror, &link.past);
-            error = error.or(trace.error.clone());
+            let failure = trace.error.as_ref().map(|error| format!("No history: {error}"));
+error = error.or(failure).or(trace.warning.clone());
             let strokes = strokes(trace.points(), view);
             let shared = lanes
                 .iter()
@@ -194,6 +195,13 @@ impl Chart<'_> {
                             .style(LineStyle::dashed_dense()),
                     );
                 }
+                // A value that never held, such as one from the laboratory, would be invisible.
+                let lone = pen
+                    .strokes
+                    .iter()
+                    .filter(|it| it.first().map(|it| it[0]) == it.last().map(|it| it[0]));
+                let lone: Vec<_> = lone.flatten().copied().collect();
+                plot.points(egui_plot::Points::new("", lone).color(pen.color).radius(3.0));
                 for stroke in &pen.strokes {
                     // The points are reduced already, and a band would blur stairs into wedges.
                     plot.line(

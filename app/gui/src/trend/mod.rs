@@ -27,7 +27,7 @@ impl Period {
         Self { span: span.clamp(SHORTEST, LONGEST), end: None }
     }
 
-    fn range(self, now: Time) -> Range<Time> {
+    pub(crate) fn range(self, now: Time) -> Range<Time> {
         let end = self.end.unwrap_or(now);
         end - self.span..end
     }

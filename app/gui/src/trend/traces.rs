@@ -28,8 +28,10 @@ pub(super) struct Trace {
     /// From when on the tail has missed no sample.
     tapped_from: Time,
     answered: Option<Question>,
-    asked: Option<(Question, Pending<Vec<Point>>)>,
+    asked: Option<(Question, Pending<(Vec<Point>, Vec<String>)>)>,
     pub(super) error: Option<String>,
+    /// What the history lacks, such as a damaged stretch.
+    pub(super) warning: Option<String>,
     is_drawn: bool,
 }
 
@@ -100,6 +102,7 @@ impl Traces {
             answered: None,
             asked: None,
             error: None,
+            warning: None,
             is_drawn: false,
         });
         trace.is_drawn = true;
@@ -109,7 +112,11 @@ impl Traces {
             let span = view.end.since(view.start);
             let period = view.start - span / 4..view.end + span / 4;
             let (name, asked) = (signal.name.clone(), period.clone());
-            let answer = past.ask(move |history| history.trend(&name, asked, columns * 3 / 2));
+            let answer = past.ask(move |history| {
+                // Those of other questions are not about this pen.
+                history.warnings()?;
+                Ok((history.trend(&name, asked, columns * 3 / 2)?, history.warnings()?))
+            });
             trace.asked = Some((Question { period, span, at: mirror.now }, answer));
         }
         trace
@@ -122,7 +129,8 @@ impl Trace {
         if let Some(answer) = self.asked.as_ref().and_then(|(_, pending)| pending.take()) {
             self.answered = self.asked.take().map(|(question, _)| question);
             self.error = answer.as_ref().err().cloned();
-            self.history = answer.unwrap_or_default();
+            let (points, warnings) = answer.unwrap_or_default();
+            (self.history, self.warning) = (points, warnings.into_iter().next());
             if self.error.is_none() {
                 cut = cut.max(self.answered.as_ref().map_or(cut, Question::complete_until));
             }

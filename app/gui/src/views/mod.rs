@@ -3,6 +3,8 @@
 mod alarms;
 mod console;
 mod device;
+mod entry;
+mod export;
 mod journal;
 mod plugins;
 mod signals;

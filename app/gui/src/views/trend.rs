@@ -1,5 +1,7 @@
 //! The trend that the operator puts together.
 
+use super::entry::EntryDialog;
+use super::export::ExportDialog;
 use super::signals::SignalSearch;
 use crate::link::Link;
 use crate::trend::{Chart, Period};
@@ -16,6 +18,12 @@ pub(crate) struct TrendView {
     signals: Vec<SignalId>,
     period: Period,
     search: SignalSearch,
+    dialog: Option<Dialog>,
+}
+
+enum Dialog {
+    Export(ExportDialog),
+    Entry(EntryDialog),
 }
 
 impl TrendView {
@@ -24,6 +32,7 @@ impl TrendView {
             signals: Vec::new(),
             period: Period::live(Duration::from_secs(3_600)),
             search: SignalSearch::default(),
+            dialog: None,
         }
     }
 
@@ -40,6 +49,10 @@ impl TrendView {
     }
 
     pub(crate) fn ui(&mut self, ui: &mut Ui, link: &mut Link) {
+        self.dialog.take_if(|dialog| match dialog {
+            Dialog::Export(export) => !export.ui(ui, link),
+            Dialog::Entry(entry) => !entry.ui(ui, link),
+        });
         let margin =
             |left, right| Frame::new().inner_margin(Margin { left, right, top: 0, bottom: 0 });
         egui::Panel::left("pens")
@@ -85,11 +98,35 @@ impl TrendView {
                 self.signals.clear();
             }
             ui.add_space(12.0);
+            let (signals, shown) = (
+                self.signals.iter().map(|it| link.signal(*it)),
+                self.period.range(link.mirror.now),
+            );
+            if ui.button("Export…").clicked() {
+                let names = signals.clone().map(|signal| signal.name.clone()).collect();
+                self.dialog = Some(Dialog::Export(ExportDialog::new(names, shown.clone(), link)));
+            }
+            if ui
+                .button("Enter a value…")
+                .on_hover_text("A laboratory value or a correction")
+                .clicked()
+            {
+                let time = link.project.calendar.show(shown.end.min(link.mirror.now));
+                self.dialog =
+                    Some(Dialog::Entry(EntryDialog::new(signals.cloned().collect(), time)));
+            }
+            ui.add_space(12.0);
             match self.period.end {
-                Some(end) => {
-                    ui.label(format!("History, up to {}", link.project.calendar.show(end)))
-                }
-                None => ui.weak("Drag to go back, scroll to zoom."),
+                Some(end) => ui.add(
+                    egui::Label::new(format!("Up to {}", link.project.calendar.show(end)))
+                        .truncate(),
+                ),
+                None => ui.add(
+                    egui::Label::new(
+                        egui::RichText::new("Drag to go back, scroll to zoom.").weak(),
+                    )
+                    .truncate(),
+                ),
             };
         });
     }

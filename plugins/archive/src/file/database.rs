@@ -1,17 +1,13 @@
 //! Opens the archive's file, and makes sure that it is one.
 
 use anyhow::{Context, Result, bail};
-use leitstand_plugin_api::Catalog;
-use rusqlite::{Connection, OpenFlags, OptionalExtension, Transaction, TransactionBehavior};
+use rusqlite::{Connection, OpenFlags, Transaction, TransactionBehavior};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 /// "LEIT"
 const APPLICATION_ID: i64 = 0x4C45_4954;
 const FORMAT: i64 = 1;
-
-/// A signal's row in the table `signals`. Unlike its number on the bus, it never changes.
-pub(crate) type Key = u32;
 
 pub(crate) fn path(data: &Path) -> PathBuf {
     data.join("archive.sqlite")
@@ -29,6 +25,7 @@ pub(crate) fn create(data: &Path) -> Result<Connection> {
         }
         connection.pragma_update(None, "journal_mode", "WAL")?;
         connection.pragma_update(None, "synchronous", "FULL")?;
+        connection.pragma_update(None, "journal_size_limit", 4 << 20)?;
         let transaction = write(&mut connection)?;
         if !is_archive(&transaction)? {
             transaction.execute_batch(include_str!("schema.sql"))?;
@@ -57,6 +54,9 @@ pub(crate) fn open(data: &Path) -> Result<Option<Connection>> {
 fn connect(path: &Path, flags: OpenFlags) -> Result<Connection> {
     let connection = Connection::open_with_flags(path, flags - OpenFlags::SQLITE_OPEN_URI)?;
     connection.busy_timeout(Duration::from_secs(30))?;
+    connection.set_prepared_statement_cache_capacity(64);
+    // Nothing ever deletes a signal that is referred to, and checking costs a lookup for each row.
+    connection.pragma_update(None, "foreign_keys", false)?;
     Ok(connection)
 }
 
@@ -89,21 +89,9 @@ pub(crate) fn shrink(connection: &Connection) -> Result<()> {
     Ok(connection.pragma_query(None, "incremental_vacuum", |_| Ok(()))?)
 }
 
-/// Enters the signals, or brings their descriptions up to date, and returns their keys.
-pub(crate) fn register(connection: &Connection, catalog: &Catalog) -> Result<Vec<Key>> {
-    let mut upsert = connection.prepare(
-        "INSERT INTO signals (name, type, text, unit) VALUES (?1, ?2, ?3, ?4)
-         ON CONFLICT (name) DO UPDATE SET type = ?2, text = ?3, unit = ?4 RETURNING id",
-    )?;
-    let keys = catalog.iter().map(|signal| {
-        upsert.query_row((&signal.name, signal.ty.to_string(), &signal.text, &signal.unit), |row| {
-            row.get(0)
-        })
-    });
-    Ok(keys.collect::<Result<_, _>>()?)
-}
-
-pub(crate) fn key(connection: &Connection, name: &str) -> Result<Option<Key>> {
-    let mut select = connection.prepare_cached("SELECT id FROM signals WHERE name = ?")?;
-    Ok(select.query_row([name], |row| row.get(0)).optional()?)
+/// The bytes of the file that are in use, and all of them.
+pub(crate) fn size(connection: &Connection) -> Result<(u64, u64)> {
+    let pragma = |name| connection.pragma_query_value(None, name, |row| row.get::<_, i64>(0));
+    let (page, pages) = (pragma("page_size")?, pragma("page_count")?);
+    Ok((((pages - pragma("freelist_count")?) * page) as u64, (pages * page) as u64))
 }

@@ -1,0 +1,152 @@
+//! Enters a laboratory value or a correction into the history.
+
+use crate::format::{sentence, with_unit};
+use crate::link::{Link, Pending};
+use crate::theme::{self, palette};
+use crate::widgets::{dialog_ui, field_ui, line_ui};
+use egui::{ComboBox, Label, RichText, Ui};
+use leitstand_engine::entry::Draft;
+use leitstand_plugin_api::SignalInfo;
+use leitstand_plugin_api::history::{Amendment, Entry};
+
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Deed {
+    #[default]
+    Value,
+    StrikeOut,
+    Restore,
+}
+
+#[derive(Default)]
+pub(super) struct EntryDialog {
+    /// Those of the trend.
+    signals: Vec<SignalInfo>,
+    chosen: usize,
+    deed: Deed,
+    value: String,
+    time: String,
+    until: String,
+    reason: String,
+    stage: Stage,
+}
+
+#[derive(Default)]
+enum Stage {
+    #[default]
+    Typing,
+    Checked(Box<Entry>),
+    Sent(Pending<()>),
+    Ended(Result<(), String>),
+}
+
+impl EntryDialog {
+    pub(super) fn new(signals: Vec<SignalInfo>, time: String) -> Self {
+        Self { signals, time, ..Self::default() }
+    }
+
+    /// Says whether it stays open.
+    pub(super) fn ui(&mut self, ui: &Ui, link: &mut Link) -> bool {
+        if let Stage::Sent(pending) = &self.stage
+            && let Some(result) = pending.take()
+        {
+            self.stage = Stage::Ended(result);
+            link.forget_past();
+        }
+        let is_open = dialog_ui(ui, "Enter a value", |ui| {
+            ui.add_enabled_ui(matches!(self.stage, Stage::Typing | Stage::Ended(_)), |ui| {
+                self.form_ui(ui)
+            });
+            ui.separator();
+            self.footer_ui(ui, link);
+        });
+        // Its result must be seen.
+        is_open || matches!(self.stage, Stage::Sent(_))
+    }
+
+    fn form_ui(&mut self, ui: &mut Ui) {
+        line_ui(ui, "Signal", |ui, label| {
+            let list = ComboBox::from_id_salt("signal").width(ui.available_width()).truncate();
+            list.show_index(ui, &mut self.chosen, self.signals.len(), |it| self.signals[it].label())
+                .labelled_by(label)
+        });
+        line_ui(ui, "", |ui, _| {
+            let deeds = [
+                (Deed::Value, "A value"),
+                (Deed::StrikeOut, "Strike out"),
+                (Deed::Restore, "Restore the record"),
+            ];
+            deeds
+                .into_iter()
+                .for_each(|(deed, title)| _ = ui.selectable_value(&mut self.deed, deed, title));
+        });
+        let unit = &self.signals[self.chosen].unit;
+        ui.add_enabled_ui(self.deed == Deed::Value, |ui| {
+            field_ui(ui, "Value", &mut self.value, unit)
+        });
+        field_ui(ui, "Time", &mut self.time, "");
+        field_ui(ui, "Until", &mut self.until, "the next sample");
+        field_ui(ui, "Reason", &mut self.reason, "");
+    }
+
+    fn footer_ui(&mut self, ui: &mut Ui, link: &Link) {
+        if let Stage::Checked(entry) = &self.stage {
+            ui.label(RichText::new(question(entry, link)).font(theme::bold(14.0)));
+            let (entry, timezone) = (entry.clone(), link.project.timezone.clone());
+            ui.horizontal(|ui| {
+                if ui.button("Confirm").clicked() {
+                    self.stage = Stage::Sent(
+                        link.past.ask(move |history| history.enter(&entry, timezone.as_deref())),
+                    );
+                } else if ui.button("Cancel").clicked() {
+                    self.stage = Stage::Typing;
+                }
+            });
+            return;
+        }
+        ui.horizontal(|ui| {
+            if ui
+                .add_enabled(!matches!(self.stage, Stage::Sent(_)), egui::Button::new("Enter"))
+                .clicked()
+            {
+                self.stage = self
+                    .check(link)
+                    .map_or_else(|cause| Stage::Ended(Err(cause)), |it| Stage::Checked(it.into()));
+            }
+            let text = match &self.stage {
+                Stage::Ended(Err(cause)) => RichText::new(sentence(cause)).color(palette(ui).error),
+                Stage::Ended(Ok(())) => "It is stored, and in the journal.".into(),
+                _ => RichText::new("What was recorded stays in the archive.").weak(),
+            };
+            ui.add(Label::new(text).wrap());
+        });
+    }
+
+    fn check(&self, link: &Link) -> Result<Entry, String> {
+        let calendar = &link.project.calendar;
+        let until = Some(self.until.trim()).filter(|until| !until.is_empty());
+        let draft = Draft {
+            value: (self.deed == Deed::Value).then_some(&self.value),
+            restores: self.deed == Deed::Restore,
+            time: calendar.parse(self.time.trim())?,
+            until: until.map(|until| calendar.parse(until)).transpose()?,
+            user: link.user.clone(),
+            reason: &self.reason,
+        };
+        draft.check(&self.signals[self.chosen], link.mirror.now)
+    }
+}
+
+fn question(entry: &Entry, link: &Link) -> String {
+    let (signal, time) = (&entry.signal, link.project.calendar.show(entry.time));
+    let deed = match &entry.amendment {
+        Amendment::Value(value) => {
+            let shown = signal.state(value).map_or(value.to_string(), String::from);
+            format!("Enter {} for", with_unit(signal, &shown))
+        }
+        Amendment::Original => "Restore".into(),
+        _ => "Strike out".into(),
+    };
+    let until = entry.until.map(|until| link.project.calendar.show(until));
+    let when = until.map_or(format!("at {time}"), |until| format!("from {time} to {until}"));
+    format!("{deed} {} {when}?", signal.label())
+}

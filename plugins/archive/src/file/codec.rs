@@ -1,0 +1,177 @@
+//! Compresses a stretch of one signal, column by column.
+
+use super::coding::{self, Cursor, put_number, put_section};
+use anyhow::{Context, Result, bail, ensure};
+use leitstand_plugin_api::{Reading, Time, Value};
+use pco::ChunkConfig;
+use pco::data_types::Number;
+
+/// The forms of a column of integers.
+const LINE: u8 = 0;
+const PACKED: u8 = 1;
+/// In place of a number of decimals.
+const BINARY: u8 = 0xFF;
+const MOST_DECIMALS: u8 = 15;
+/// No column is longer: a chunk ends with the value that takes it over 1 MiB.
+const MOST_NUMBERS: usize = 1 << 29;
+
+pub(super) fn encode(readings: &[Reading]) -> Result<Vec<u8>> {
+    let (mut ints, mut floats, mut texts) = (Vec::new(), Vec::new(), Vec::new());
+    for value in readings.iter().flat_map(|reading| &reading.value) {
+        match value {
+            Value::Bool(on) => ints.push(i64::from(*on)),
+            Value::Int(int) => ints.push(*int),
+            Value::Float(float) => floats.push(*float),
+            Value::Text(text) => {
+                ints.push(text.len() as i64);
+                texts.extend(text.as_bytes());
+            }
+            Value::Array(array) => {
+                ints.push(array.len() as i64);
+                floats.extend(array.iter());
+            }
+        }
+    }
+    let flags = |it: &Reading| coding::flags(it.value.as_ref().map(Value::ty), it.quality).into();
+    let mut blob = Vec::new();
+    put_integers(&mut blob, &readings.iter().map(|it| it.time.nanos()).collect::<Vec<_>>())?;
+    put_integers(&mut blob, &readings.iter().map(flags).collect::<Vec<_>>())?;
+    put_integers(&mut blob, &ints)?;
+    put_floats(&mut blob, &floats)?;
+    put_section(&mut blob, &texts);
+    coding::seal(&mut blob);
+    Ok(blob)
+}
+
+pub(super) fn decode(blob: &[u8]) -> Result<Vec<Reading>> {
+    let mut cursor = Cursor::unseal(blob)?;
+    let (times, flags, ints) =
+        (integers(&mut cursor)?, integers(&mut cursor)?, integers(&mut cursor)?);
+    let (floats, mut texts) = (floats(&mut cursor)?, Cursor(cursor.section()?));
+    ensure!(times.len() == flags.len(), "its columns differ in length");
+
+    let (mut ints, mut floats) = (ints.into_iter(), floats.as_slice());
+    let mut int = || ints.next().context("it has too few integers");
+    let mut take_floats = |count| floats.split_off(..count).context("it has too few floats");
+    let mut readings = Vec::with_capacity(times.len());
+    for (time, flags) in times.into_iter().zip(flags) {
+        let (kind, quality) = coding::kind_and_quality(flags as u16);
+        let value = match kind {
+            coding::FLOAT => Some(Value::Float(take_floats(1)?[0])),
+            coding::NONE => None,
+            coding::BOOL => Some(Value::Bool(int()? != 0)),
+            coding::INT => Some(Value::Int(int()?)),
+            coding::TEXT => Some(str::from_utf8(texts.bytes(int()?.try_into()?)?)?.into()),
+            coding::ARRAY => Some(take_floats(int()?.try_into()?)?.into()),
+            _ => bail!("it has a value of unknown kind {kind}"),
+        };
+        readings.push(Reading { value, quality, time: Time::from_nanos(time) });
+    }
+    Ok(readings)
+}
+
+/// Regular times and unchanged flags lie on a line, and cost next to nothing.
+fn put_integers(out: &mut Vec<u8>, integers: &[i64]) -> Result<()> {
+    let mut steps = integers.windows(2).map(|pair| pair[1].wrapping_sub(pair[0]));
+    let step = steps.next().unwrap_or(0);
+    if steps.all(|other| other == step) {
+        out.push(LINE);
+        let first = integers.first().copied().unwrap_or(0);
+        [integers.len() as i64, first, step].into_iter().for_each(|number| put_number(out, number));
+        return Ok(());
+    }
+    out.push(PACKED);
+    put_packed(out, integers)
+}
+
+fn integers(cursor: &mut Cursor<'_>) -> Result<Vec<i64>> {
+    match cursor.fixed()? {
+        [LINE] => {
+            let (count, first, step) = (cursor.number()?, cursor.number()?, cursor.number()?);
+            ensure!(count <= MOST_NUMBERS as i64, "it has too many numbers");
+            Ok((0..count).map(|place| first.wrapping_add(step.wrapping_mul(place))).collect())
+        }
+        [PACKED] => Ok(pco::standalone::simple_decompress(cursor.section()?)?),
+        [form] => bail!("it has a column of unknown form {form}"),
+    }
+}
+
+fn scaled(float: f64, decimals: u8) -> Option<i64> {
+    let factor = 10_u64.pow(decimals.into()) as f64;
+    let whole = (float * factor + 0.5_f64.copysign(float)) as i64;
+    ((whole as f64 / factor).to_bits() == float.to_bits()).then_some(whole)
+}
+
+/// Numbers that were once written with a few decimals are integers in disguise.
+fn put_floats(out: &mut Vec<u8>, floats: &[f64]) -> Result<()> {
+    let needed =
+        |least: u8, float: &f64| (least..=MOST_DECIMALS).find(|it| scaled(*float, *it).is_some());
+    let wholes = floats.iter().try_fold(0, needed).and_then(|decimals| {
+        let wholes = floats.iter().map(|float| scaled(*float, decimals));
+        Some((decimals, wholes.collect::<Option<Vec<_>>>()?))
+    });
+    let Some((decimals, wholes)) = wholes else {
+        out.push(BINARY);
+        return put_packed(out, floats);
+    };
+    out.push(decimals);
+    put_integers(out, &wholes)
+}
+
+fn floats(cursor: &mut Cursor<'_>) -> Result<Vec<f64>> {
+    match cursor.fixed()? {
+        [BINARY] => Ok(pco::standalone::simple_decompress(cursor.section()?)?),
+        [decimals @ ..=MOST_DECIMALS] => {
+            let factor = 10_u64.pow(decimals.into()) as f64;
+            Ok(integers(cursor)?.into_iter().map(|whole| whole as f64 / factor).collect())
+        }
+        [form] => bail!("it has a column of unknown form {form}"),
+    }
+}
+
+fn put_packed<T: Number>(out: &mut Vec<u8>, numbers: &[T]) -> Result<()> {
+    put_section(out, &pco::standalone::simple_compress(numbers, &ChunkConfig::default())?);
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use leitstand_plugin_api::Quality;
+
+    fn random_readings(rng: &mut fastrand::Rng) -> Vec<Reading> {
+        let (style, step) = (rng.u8(..7), rng.i64(..) >> rng.u32(..64));
+        let reading = |place: i64| {
+            let value: Value = match if style == 6 { rng.u8(..6) } else { style } {
+                0 => f64::from_bits(rng.u64(..)).into(),
+                1 => (rng.i64(-999_999..999_999) as f64 / 10_f64.powi(rng.i32(0..12))).into(),
+                2 => [0.0, -0.0, 0.1, 9e18, 1e19, f64::NAN][rng.usize(..6)].into(),
+                3 => [i64::MIN, i64::MAX, place][rng.usize(..3)].into(),
+                4 => vec![0.25; rng.usize(..3)].into(),
+                _ => "ä".repeat(rng.usize(..3)).into(),
+            };
+            let time =
+                Time::from_nanos(step.wrapping_mul(place) ^ i64::from(style == 1 && rng.bool()));
+            Reading { value: Some(value), quality: Quality::GOOD, time }
+        };
+        (0..1 + step.rem_euclid(300)).map(reading).collect()
+    }
+
+    #[test]
+    fn any_samples_come_back_bit_for_bit_and_any_damage_is_noticed() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let exact = |readings: &[Reading]| {
+            let bits = readings.iter().map(|it| it.number().map(f64::to_bits));
+            format!("{readings:?} {:?}", bits.collect::<Vec<_>>())
+        };
+        for _ in 0..500 {
+            let readings = random_readings(&mut rng);
+            let mut blob = encode(&readings).unwrap();
+            assert_eq!(exact(&decode(&blob).unwrap()), exact(&readings));
+            let place = rng.usize(..blob.len());
+            assert!(decode(&blob[..place]).is_err());
+            blob[place] ^= rng.u8(1..);
+            assert!(decode(&blob).is_err());
+        }
+    }
+}

@@ -1,0 +1,33 @@
+//! The table `signals`.
+
+use super::Key;
+use anyhow::Result;
+use leitstand_plugin_api::SignalInfo;
+use rusqlite::{Connection, OptionalExtension};
+
+/// Enters a signal, or brings its description up to date, and returns its key.
+pub(crate) fn register(connection: &Connection, signal: &SignalInfo) -> Result<Key> {
+    let mut upsert = connection.prepare_cached(
+        "INSERT INTO signals (name, type, text, unit) VALUES (?1, ?2, ?3, ?4)
+         ON CONFLICT (name) DO UPDATE SET type = ?2, text = ?3, unit = ?4 RETURNING id",
+    )?;
+    let SignalInfo { name, ty, text, unit, .. } = signal;
+    Ok(upsert.query_row((name, ty.to_string(), text, unit), |row| row.get(0))?)
+}
+
+pub(crate) fn key(connection: &Connection, name: &str) -> Result<Option<Key>> {
+    let mut select = connection.prepare_cached("SELECT id FROM signals WHERE name = ?")?;
+    Ok(select.query_row([name], |row| row.get(0)).optional()?)
+}
+
+pub(crate) fn name(connection: &Connection, key: Key) -> Result<String> {
+    let mut select = connection.prepare_cached("SELECT name FROM signals WHERE id = ?")?;
+    Ok(select.query_row([key], |row| row.get(0))?)
+}
+
+/// Each signal's key and name, and whether it has stages, in the order of the names.
+pub(crate) fn all(connection: &Connection) -> Result<Vec<(Key, String, bool)>> {
+    let mut select = connection
+        .prepare("SELECT id, name, type NOT IN ('text', 'array') FROM signals ORDER BY name")?;
+    Ok(select.query_map([], |row| row.try_into())?.collect::<Result<_, _>>()?)
+}

@@ -1,0 +1,97 @@
+//! Puts one signal's chunks and recent samples into the order of time.
+
+use super::{Reader, Turn};
+use crate::file::chunks::Chunk;
+use crate::file::signals;
+use anyhow::Result;
+use leitstand_plugin_api::{Reading, Time};
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::vec::IntoIter;
+
+/// A chunk is unpacked only when its turn has come, so memory does not grow with the period.
+/// A damaged one is a gap.
+pub(super) struct Merge<'a> {
+    reader: &'a Reader<'a>,
+    end: Time,
+    /// Indexed in the order of arrival.
+    strands: Vec<Strand>,
+    /// The next time of each strand but the current one, and its index.
+    waiting: BinaryHeap<Reverse<(Time, usize)>>,
+    current: (usize, IntoIter<Reading>),
+}
+
+enum Strand {
+    /// With the resolution at which its outline will do.
+    Stored(Chunk, Option<i64>),
+    Open(IntoIter<Reading>),
+}
+
+impl<'a> Merge<'a> {
+    pub(super) fn new(reader: &'a Reader<'a>, end: Time) -> Self {
+        Self {
+            reader,
+            end,
+            strands: Vec::new(),
+            waiting: BinaryHeap::new(),
+            current: Default::default(),
+        }
+    }
+
+    pub(super) fn add_chunk(&mut self, chunk: Chunk, resolution: Option<i64>) {
+        self.waiting.push(Reverse((chunk.first, self.strands.len())));
+        self.strands.push(Strand::Stored(chunk, resolution));
+    }
+
+    pub(super) fn add_readings(&mut self, readings: Vec<Reading>) {
+        self.waiting
+            .extend(readings.first().map(|first| Reverse((first.time, self.strands.len()))));
+        self.strands.push(Strand::Open(readings.into_iter()));
+    }
+
+    #[inline]
+    pub(super) fn next(&mut self) -> Result<Option<Turn>> {
+        loop {
+            let (index, readings) = &mut self.current;
+            let is_first = |next: &Reading| {
+                next.time < self.end
+                    && self.waiting.peek().is_none_or(|other| (next.time, *index) < other.0)
+            };
+            if readings.as_slice().first().is_some_and(is_first) {
+                return Ok(readings.next().map(Turn::Sample));
+            }
+            if self.waiting.peek().is_none_or(|next| next.0.0 >= self.end) {
+                return Ok(None);
+            }
+            if let Some(gap) = self.switch()? {
+                return Ok(Some(Turn::Gap(gap)));
+            }
+        }
+    }
+
+    /// Turns to the strand that comes next. Returns its time if it is damaged.
+    fn switch(&mut self) -> Result<Option<Time>> {
+        let Some(Reverse((time, index))) = self.waiting.pop() else { return Ok(None) };
+        let strand = std::mem::replace(&mut self.strands[index], Strand::Open(IntoIter::default()));
+        let readings = match strand {
+            Strand::Open(readings) => readings,
+            Strand::Stored(chunk, resolution) => {
+                let outline = resolution.and_then(|it| chunk.outline(it).ok().flatten());
+                match outline.map_or_else(|| chunk.load(self.reader.connection), Ok) {
+                    Ok(readings) => readings.into_iter(),
+                    Err(error) => {
+                        let name = signals::name(self.reader.connection, chunk.key)?;
+                        self.reader.warn(chunk.describe_damage(&name, &error));
+                        return Ok(Some(time));
+                    }
+                }
+            }
+        };
+        let (left, rest) = std::mem::replace(&mut self.current, (index, readings));
+        if let Some(next) = rest.as_slice().first() {
+            self.waiting.push(Reverse((next.time, left)));
+            self.strands[left] = Strand::Open(rest);
+        }
+        Ok(None)
+    }
+}

@@ -1,0 +1,46 @@
+//! `leitstand archive backup`
+
+use crate::file::database;
+use crate::size::Size;
+use anyhow::{Context, Result, ensure};
+use leitstand_plugin_api::Progress;
+use rusqlite::Connection;
+use std::io::Write;
+use std::path::Path;
+use std::sync::mpsc;
+use std::time::Duration;
+
+/// The copy gets its name only when it is whole and on the disk.
+pub(super) fn backup(connection: &Connection, file: &Path) -> Result<()> {
+    let shown = file.display();
+    ensure!(!file.exists(), "{shown} exists; a backup never writes over anything");
+    let (expected, _) = database::size(connection)?;
+    let write = || {
+        let folder = std::path::absolute(file)?.parent().context("it is no file")?.to_owned();
+        let draft =
+            tempfile::Builder::new().prefix("backup-").suffix(".part").tempfile_in(folder)?;
+        let (path, (running, done)) = (draft.path(), mpsc::channel::<()>());
+        std::thread::scope(|scope| {
+            scope.spawn(move || {
+                let mut progress = Progress::new("Copying");
+                while done.recv_timeout(Duration::from_millis(100))
+                    == Err(mpsc::RecvTimeoutError::Timeout)
+                {
+                    progress
+                        .show(path.metadata().map_or(0, |it| it.len()) as f32 / expected as f32);
+                }
+            });
+            let _running = running;
+            anyhow::Ok(
+                connection.execute(
+                    "VACUUM INTO ?",
+                    [path.to_str().context("its path is not Unicode")?],
+                )?,
+            )
+        })?;
+        draft.as_file().sync_all()?;
+        anyhow::Ok(draft.persist_noclobber(file)?.metadata()?.len())
+    };
+    let bytes = write().with_context(|| format!("cannot write {shown}"))?;
+    Ok(writeln!(std::io::stderr(), "Wrote {shown}, {}", Size(bytes))?)
+}

@@ -1,0 +1,164 @@
+//! Adds samples from outside, leaving out those that the archive has already.
+
+use super::staging::Stager;
+use crate::calendar::INSTANT;
+use crate::file::chunks::{self, Packed};
+use crate::file::runs::{self, Period};
+use crate::file::{Key, database, signals};
+use crate::read::Reader;
+use crate::read::samples::next_sample;
+use anyhow::{Context, Result, ensure};
+use jiff::tz::TimeZone;
+use leitstand_plugin_api::history::Sink;
+use leitstand_plugin_api::{Batch, Catalog, Reading, Samples, Type, Value};
+use rusqlite::Connection;
+use std::collections::{BTreeSet, VecDeque};
+
+/// Samples between two reports of progress.
+const SLICE: usize = 64 * 4096;
+
+/// What is new of one signal.
+struct Addition {
+    packed: Vec<Packed>,
+    count: usize,
+    /// That of all its samples, the known ones too.
+    period: Period,
+}
+
+/// Returns how many samples were added, and warnings.
+pub(crate) fn import(
+    connection: &mut Connection,
+    catalog: &Catalog,
+    samples: Samples<'_>,
+    zone: &TimeZone,
+    progress: Sink<'_, f32>,
+) -> Result<(u64, BTreeSet<String>)> {
+    let total = samples.len().max(1) as f32;
+    let mut by_signal = vec![Batch::default(); catalog.len()];
+    for sample in samples {
+        ensure!(sample.signal().index() < catalog.len(), "a sample has no signal");
+        by_signal[sample.signal().index()].copy(sample);
+    }
+    let mut report =
+        |done: f32| progress(&done).continue_value().context("the import was broken off");
+    let last_import = |it: &Connection| {
+        it.query_row("SELECT max(id) FROM runs", [], |row| row.get::<_, Option<i64>>(0))
+    };
+    loop {
+        // Most of the work needs no lock, so a running plant is hardly held up.
+        let (reading, mut done) = (connection.transaction()?, 0);
+        let (seen, mut additions) = (last_import(&reading)?, Vec::new());
+        let keys = catalog
+            .iter()
+            .map(|it| signals::key(&reading, &it.name))
+            .collect::<Result<Vec<_>>>()?;
+        let reader = Reader::new(&reading, keys.iter().flatten().copied())?;
+        for (batch, key) in by_signal.iter().zip(keys) {
+            additions.push(prepare(&reader, key, batch, &mut |part| {
+                report(0.7 * (done + part) as f32 / total)
+            })?);
+            done += batch.len();
+        }
+        drop(reader);
+        drop(reading);
+
+        let transaction = database::write(connection)?;
+        if last_import(&transaction)? != seen {
+            continue;
+        }
+        let mut added = Vec::new();
+        for (signal, addition) in catalog.iter().zip(&additions) {
+            let Some(addition) = addition else { continue };
+            let key = signals::register(&transaction, signal)?;
+            addition.packed.iter().try_for_each(|packed| packed.insert(&transaction, key))?;
+            runs::cover(&transaction, key, addition.period)?;
+            added.push((key, addition, !matches!(signal.ty, Type::Text | Type::Array)));
+        }
+        let reader = Reader::new(&transaction, added.iter().map(|(key, ..)| *key))?;
+        let (stager, horizon) = (Stager::new(zone, reader.horizons), reader.horizons.raw());
+        for (place, (key, addition, has_stages)) in added.iter().enumerate() {
+            report(0.7 + 0.3 * place as f32 / added.len() as f32)?;
+            if *has_stages {
+                stager.restage_after(&reader, *key, addition.period)?;
+            }
+            if addition.period.0 < horizon {
+                reader.warn(format!("samples before {horizon} are past their time: they only fill what the stages lack"));
+            }
+        }
+        let warnings = reader.into_warnings();
+        transaction.commit()?;
+        return Ok((added.iter().map(|(_, addition, _)| addition.count as u64).sum(), warnings));
+    }
+}
+
+fn prepare(
+    reader: &Reader<'_>,
+    key: Option<Key>,
+    batch: &Batch,
+    report: &mut dyn FnMut(usize) -> Result<()>,
+) -> Result<Option<Addition>> {
+    let mut readings: Vec<_> = batch.iter().map(Reading::from).collect();
+    readings.sort_by_key(|reading| reading.time);
+    let Some(period) = readings.first().zip(readings.last()).map(|(a, b)| (a.time, b.time)) else {
+        return Ok(None);
+    };
+    if let Some(key) = key {
+        readings = without_stored(reader, key, readings, period)?;
+    }
+    let mut packed = Vec::new();
+    for (place, slice) in readings.chunks(SLICE).enumerate() {
+        report(place * SLICE)?;
+        packed.extend(chunks::pack(slice)?);
+    }
+    Ok((!packed.is_empty()).then_some(Addition { packed, count: readings.len(), period }))
+}
+
+/// Each stored sample cancels one equal to it, so a sample that a file has twice stays twice.
+/// Manual entries count too, for an export has them in it.
+fn without_stored(
+    reader: &Reader<'_>,
+    key: Key,
+    readings: Vec<Reading>,
+    (first, last): Period,
+) -> Result<Vec<Reading>> {
+    let is_known = |is_original| {
+        let mut course = reader.course_as(key, &(first..last + INSTANT), is_original)?;
+        let (mut next, mut stored, mut known) =
+            (next_sample(&mut course, first)?, VecDeque::new(), Vec::new());
+        for reading in &readings {
+            while let Some(old) = next.take_if(|old| old.time <= reading.time) {
+                stored.push_back(old);
+                next = next_sample(&mut course, first)?;
+            }
+            while stored.pop_front_if(|old| old.time < reading.time).is_some() {}
+            known.push(
+                stored
+                    .iter()
+                    .position(|old| is_same(old, reading))
+                    .map(|it| stored.remove(it))
+                    .is_some(),
+            );
+        }
+        anyhow::Ok(known)
+    };
+    let known = is_known(true)?.into_iter().zip(is_known(false)?);
+    Ok(readings
+        .into_iter()
+        .zip(known)
+        .filter(|(_, known)| *known == (false, false))
+        .map(|(it, _)| it)
+        .collect())
+}
+
+/// As far as `history` tells samples apart: any NaN equals any other, and reasons do not count.
+fn is_same(a: &Reading, b: &Reading) -> bool {
+    let same = |a: &f64, b: &f64| a == b || (a.is_nan() && b.is_nan());
+    a.quality.level() == b.quality.level()
+        && match (&a.value, &b.value) {
+            (Some(Value::Float(a)), Some(Value::Float(b))) => same(a, b),
+            (Some(Value::Array(a)), Some(Value::Array(b))) => {
+                a.len() == b.len() && a.iter().zip(b.iter()).all(|(a, b)| same(a, b))
+            }
+            (a, b) => a == b,
+        }
+}
