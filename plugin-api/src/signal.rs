@@ -145,6 +145,7 @@ impl Reading {
     }
 
     /// The value as a number, unless it is bad.
+    #[inline]
     pub fn number(&self) -> Option<f64> {
         self.value.as_ref().filter(|_| !self.quality.is_bad())?.number()
     }

@@ -64,6 +64,7 @@ impl Value {
     }
 
     /// The value's type.
+    #[inline]
     pub fn ty(&self) -> Type {
         match self {
             Self::Bool(_) => Type::Bool,
@@ -75,6 +76,7 @@ impl Value {
     }
 
     /// The value as a float, with 0 and 1 for a bool.
+    #[inline]
     pub fn number(&self) -> Option<f64> {
         match *self {
             Self::Bool(on) => Some(on.into()),

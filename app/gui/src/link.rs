@@ -11,7 +11,7 @@ use leitstand_engine::station::{
     Edition, PanelContent, PanelName, Settings, Sources, Stall, Station,
 };
 use leitstand_plugin_api::history::History;
-use leitstand_plugin_api::{Action, Alarm, CommandId, Outcome, SignalId, SignalInfo};
+use leitstand_plugin_api::{Action, Alarm, CommandId, Event, Outcome, SignalId, SignalInfo};
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -102,9 +102,10 @@ impl Link {
         Past::start(open_history(&self.archive.0, &self.archive.1)?, ctx.clone())
     }
 
-    /// Has trends and the journal read the history again, because it has been changed.
-    pub(crate) fn forget_past(&mut self) {
-        (self.traces, self.journal) = Default::default();
+    /// Shows a manual entry: trends read the history again, and the journal gets its lines.
+    pub(crate) fn note_entry(&mut self, events: Vec<Event>) {
+        self.traces = Traces::default();
+        events.into_iter().for_each(|event| self.journal.add(event));
     }
 
     pub(crate) fn stall(&self) -> Option<Stall> {

@@ -35,6 +35,7 @@ pub struct Harness {
     data: (PathBuf, Option<TempDir>),
     wiring: Wiring,
     woken: (mpsc::Sender<()>, mpsc::Receiver<()>),
+    began: Time,
     now: Time,
     wake: Time,
     /// The last sample of each signal.
@@ -67,7 +68,18 @@ impl Harness {
     /// Creates and starts the plugin, with `folder` for both the project's files and its data.
     /// Fails with the messages of the errors that the plugin finds in `plant`.
     pub fn start(plugin: &'static Entry, plant: &str, folder: &Path) -> Result<Self, Vec<String>> {
+        Self::start_at(plugin, plant, folder, Time::default())
+    }
+
+    /// Like [`Self::start`], with the clock set to `now`.
+    pub fn start_at(
+        plugin: &'static Entry,
+        plant: &str,
+        folder: &Path,
+        now: Time,
+    ) -> Result<Self, Vec<String>> {
         let mut harness = Self::unstarted(plugin, plant, folder, Some(folder));
+        (harness.now, harness.began) = (now, now);
         harness.launch(None).map(|()| harness)
     }
 
@@ -85,6 +97,7 @@ impl Harness {
             data: data.map_or_else(temporary, |data| (data.into(), None)),
             wiring: Wiring::default(),
             woken: mpsc::channel(),
+            began: Time::default(),
             now: Time::default(),
             wake: Time::MAX,
             published: Batch::default(),
@@ -120,7 +133,7 @@ impl Harness {
             owned.chain(wiring.subscriptions.clone()).collect();
         known.iter().for_each(|it| latest.append(self.latest[it.index()].iter()));
         let data = Folder(self.data.0.clone());
-        let run = Run { data, is_virtual: true, live_from: Time::default() };
+        let run = Run { data, is_virtual: true, live_from: self.began };
         let wake = self.woken.0.clone();
         instance
             .start((self.now, latest.iter()), run, snapshot, move || _ = wake.send(()))

@@ -50,7 +50,8 @@ impl Stored {
             for (place, name) in selection.signals.iter().enumerate() {
                 keys.extend(signals::key(connection, name)?.map(|key| (place, key)));
             }
-            let mut reader = Reader::new(connection, keys.iter().map(|(_, key)| *key))?;
+            let mut reader =
+                Reader::new(connection, keys.iter().map(|(_, key)| *key), selection.period.start)?;
             reader.is_original = selection.is_original;
             Ok((query(&reader, &keys)?, reader.into_warnings()))
         })?;

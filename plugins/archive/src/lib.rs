@@ -132,9 +132,6 @@ impl Plugin for Archive {
             step.queue_depth(report.depth);
             let cause = news.is_overfull.then(|| "the last quarter-hour does not fit".into());
             alarm(step, "size", "The archive is over its cap", cause);
-            for damage in news.damage {
-                step.emit(event(step, "storage", "damaged").text(damage));
-            }
             alarm(step, "storage", "History cannot be stored", report.error);
         } else if report.error.is_some() {
             alarm(step, "storage", "History cannot be stored", report.error);

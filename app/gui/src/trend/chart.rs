@@ -112,7 +112,7 @@ impl Chart<'_> {
             let trace =
                 link.traces.get(ui.scope_id(), &signal, (view, columns), &link.mirror, &link.past);
             let failure = trace.error.as_ref().map(|error| format!("No history: {error}"));
-error = error.or(failure).or(trace.warning.clone());
+            error = error.or(failure).or(trace.warning.clone());
             let strokes = strokes(trace.points(), view);
             let shared = lanes
                 .iter()

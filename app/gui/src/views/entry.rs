@@ -6,8 +6,10 @@ use crate::theme::{self, palette};
 use crate::widgets::{dialog_ui, field_ui, line_ui};
 use egui::{ComboBox, Label, RichText, Ui};
 use leitstand_engine::entry::Draft;
-use leitstand_plugin_api::SignalInfo;
-use leitstand_plugin_api::history::{Amendment, Entry};
+use leitstand_plugin_api::history::{Amendment, Entry, History};
+use leitstand_plugin_api::{Event, SignalInfo};
+use std::ops::ControlFlow;
+use std::time::Duration;
 
 #[derive(Clone, Copy, Default, PartialEq)]
 enum Deed {
@@ -35,7 +37,7 @@ enum Stage {
     #[default]
     Typing,
     Checked(Box<Entry>),
-    Sent(Pending<()>),
+    Sent(Pending<Vec<Event>>),
     Ended(Result<(), String>),
 }
 
@@ -49,8 +51,7 @@ impl EntryDialog {
         if let Stage::Sent(pending) = &self.stage
             && let Some(result) = pending.take()
         {
-            self.stage = Stage::Ended(result);
-            link.forget_past();
+            self.stage = Stage::Ended(result.map(|events| link.note_entry(events)));
         }
         let is_open = dialog_ui(ui, "Enter a value", |ui| {
             ui.add_enabled_ui(matches!(self.stage, Stage::Typing | Stage::Ended(_)), |ui| {
@@ -95,7 +96,7 @@ impl EntryDialog {
             ui.horizontal(|ui| {
                 if ui.button("Confirm").clicked() {
                     self.stage = Stage::Sent(
-                        link.past.ask(move |history| history.enter(&entry, timezone.as_deref())),
+                        link.past.ask(move |history| store(history, &entry, timezone.as_deref())),
                     );
                 } else if ui.button("Cancel").clicked() {
                     self.stage = Stage::Typing;
@@ -134,6 +135,23 @@ impl EntryDialog {
         };
         draft.check(&self.signals[self.chosen], link.mirror.now)
     }
+}
+
+/// Returns the line that the archive has put into the journal for it.
+fn store(
+    history: &mut dyn History,
+    entry: &Entry,
+    timezone: Option<&str>,
+) -> leitstand_plugin_api::Result<Vec<Event>> {
+    history.enter(entry, timezone)?;
+    let mut line = None;
+    history.events(entry.entered..entry.entered + Duration::from_nanos(1), None, &mut |event| {
+        if event.source == entry.signal.name && event.condition == "archive" {
+            line = Some(event.clone());
+        }
+        ControlFlow::Continue(())
+    })?;
+    Ok(Vec::from_iter(line))
 }
 
 fn question(entry: &Entry, link: &Link) -> String {

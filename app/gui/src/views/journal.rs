@@ -48,6 +48,12 @@ impl JournalLines {
         }
     }
 
+    /// Adds a line that has gone straight into the archive.
+    pub(crate) fn add(&mut self, event: Event) {
+        self.lines.push_back(event);
+        self.revision += 1;
+    }
+
     pub(crate) fn is_loading(&self) -> bool {
         self.loading.is_some()
     }

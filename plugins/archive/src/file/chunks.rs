@@ -4,10 +4,11 @@
 //! of each page empty.
 
 use super::{Key, codec, outline};
-use anyhow::{Result, ensure};
+use anyhow::{Result, anyhow, ensure};
 use leitstand_plugin_api::{Reading, Time, Value};
 use rusqlite::{Connection, OptionalExtension, Row};
 use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 const MOST_SAMPLES: usize = 4096;
 /// Ends a chunk of long texts or arrays early.
@@ -15,7 +16,7 @@ const MOST_BYTES: usize = 1 << 20;
 /// A signal's last chunk is rewritten with its next samples while it is below both of these.
 const SHORT: (u32, usize) = (768, 16 << 10);
 /// Sixteen fill a page.
-const PIECE: usize = 244;
+const PIECE: usize = 243;
 
 /// A chunk in the file.
 #[derive(Clone)]
@@ -169,15 +170,44 @@ fn chunk_length(readings: &[Reading]) -> usize {
     fitting.count()
 }
 
-/// Stores samples of one signal, which may be in any order.
-pub(crate) fn store(connection: &Connection, key: Key, readings: &mut Vec<Reading>) -> Result<()> {
-    readings.sort_by_key(|reading| reading.time);
-    if let Some(first) = readings.first()
-        && let Some(tail) = take_short_tail(connection, key, first.time)?
-    {
-        readings.splice(..0, tail);
+/// Stores the samples of signals with consecutive keys. Each one's may be in any order.
+pub(crate) fn store(
+    connection: &Connection,
+    first_key: Key,
+    signals: &mut [Vec<Reading>],
+) -> Result<()> {
+    for (key, readings) in (first_key..).zip(&mut *signals) {
+        readings.sort_by_key(|reading| reading.time);
+        if let Some(first) = readings.first()
+            && let Some(tail) = take_short_tail(connection, key, first.time)?
+        {
+            readings.splice(..0, tail);
+        }
     }
-    pack(readings)?.iter().try_for_each(|packed| packed.insert(connection, key))
+    // Packing takes the longest, so a second thread helps.
+    let next = AtomicUsize::new(0);
+    let pack_next = || {
+        let place = next.fetch_add(1, Ordering::Relaxed);
+        Some((first_key + place as Key, pack(signals.get(place)?)))
+    };
+    let mut packed = std::thread::scope(|scope| {
+        let helper = std::thread::Builder::new().name("packer".into());
+        let helper =
+            helper.spawn_scoped(scope, || std::iter::from_fn(pack_next).collect::<Vec<_>>())?;
+        let own: Vec<_> = std::iter::from_fn(pack_next).collect();
+        anyhow::Ok(
+            helper
+                .join()
+                .map_err(|_| anyhow!("packing panicked"))?
+                .into_iter()
+                .chain(own)
+                .collect::<Vec<_>>(),
+        )
+    })?;
+    packed.sort_by_key(|(key, _)| *key);
+    packed
+        .into_iter()
+        .try_for_each(|(key, packed)| packed?.iter().try_for_each(|it| it.insert(connection, key)))
 }
 
 /// Removes the signal's last chunk and returns its samples, if it is short and ends by `next`.

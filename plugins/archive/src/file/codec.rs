@@ -1,16 +1,21 @@
 //! Compresses a stretch of one signal, column by column.
 
 use super::coding::{self, Cursor, put_number, put_section};
+use super::lattice::Lattice;
 use anyhow::{Context, Result, bail, ensure};
 use leitstand_plugin_api::{Reading, Time, Value};
 use pco::ChunkConfig;
 use pco::data_types::Number;
+
+/// For a thousand numbers, pco's default takes twice as long and gains next to nothing.
+const LEVEL: usize = 4;
 
 /// The forms of a column of integers.
 const LINE: u8 = 0;
 const PACKED: u8 = 1;
 /// In place of a number of decimals.
 const BINARY: u8 = 0xFF;
+const LATTICE: u8 = 0xFE;
 const MOST_DECIMALS: u8 = 15;
 /// No column is longer: a chunk ends with the value that takes it over 1 MiB.
 const MOST_NUMBERS: usize = 1 << 29;
@@ -102,7 +107,7 @@ fn scaled(float: f64, decimals: u8) -> Option<i64> {
     ((whole as f64 / factor).to_bits() == float.to_bits()).then_some(whole)
 }
 
-/// Numbers that were once written with a few decimals are integers in disguise.
+/// Numbers that were written with a few decimals, or scaled from counts, are integers in disguise.
 fn put_floats(out: &mut Vec<u8>, floats: &[f64]) -> Result<()> {
     let needed =
         |least: u8, float: &f64| (least..=MOST_DECIMALS).find(|it| scaled(*float, *it).is_some());
@@ -110,17 +115,33 @@ fn put_floats(out: &mut Vec<u8>, floats: &[f64]) -> Result<()> {
         let wholes = floats.iter().map(|float| scaled(*float, decimals));
         Some((decimals, wholes.collect::<Option<Vec<_>>>()?))
     });
-    let Some((decimals, wholes)) = wholes else {
+    if let Some((decimals, wholes)) = wholes {
+        out.push(decimals);
+        return put_integers(out, &wholes);
+    }
+    let Some(lattice) = Lattice::guess(floats) else {
         out.push(BINARY);
         return put_packed(out, floats);
     };
-    out.push(decimals);
-    put_integers(out, &wholes)
+    out.push(LATTICE);
+    [lattice.low, lattice.span, lattice.full]
+        .iter()
+        .for_each(|float| out.extend(float.to_le_bytes()));
+    let (counts, errors): (Vec<_>, Vec<_>) =
+        floats.iter().map(|float| lattice.split(*float)).unzip();
+    put_integers(out, &counts).and_then(|()| put_integers(out, &errors))
 }
 
 fn floats(cursor: &mut Cursor<'_>) -> Result<Vec<f64>> {
     match cursor.fixed()? {
         [BINARY] => Ok(pco::standalone::simple_decompress(cursor.section()?)?),
+        [LATTICE] => {
+            let [low, span, full] =
+                [cursor.fixed()?, cursor.fixed()?, cursor.fixed()?].map(f64::from_le_bytes);
+            let (lattice, parts) =
+                (Lattice { low, span, full }, integers(cursor)?.into_iter().zip(integers(cursor)?));
+            Ok(parts.map(|(count, error)| lattice.join(count, error)).collect())
+        }
         [decimals @ ..=MOST_DECIMALS] => {
             let factor = 10_u64.pow(decimals.into()) as f64;
             Ok(integers(cursor)?.into_iter().map(|whole| whole as f64 / factor).collect())
@@ -130,7 +151,13 @@ fn floats(cursor: &mut Cursor<'_>) -> Result<Vec<f64>> {
 }
 
 fn put_packed<T: Number>(out: &mut Vec<u8>, numbers: &[T]) -> Result<()> {
-    put_section(out, &pco::standalone::simple_compress(numbers, &ChunkConfig::default())?);
+    put_section(
+        out,
+        &pco::standalone::simple_compress(
+            numbers,
+            &ChunkConfig::default().with_compression_level(LEVEL),
+        )?,
+    );
     Ok(())
 }
 
@@ -140,14 +167,16 @@ mod tests {
     use leitstand_plugin_api::Quality;
 
     fn random_readings(rng: &mut fastrand::Rng) -> Vec<Reading> {
-        let (style, step) = (rng.u8(..7), rng.i64(..) >> rng.u32(..64));
+        let (style, step) = (rng.u8(..8), rng.i64(..) >> rng.u32(..64));
         let reading = |place: i64| {
-            let value: Value = match if style == 6 { rng.u8(..6) } else { style } {
+            let value: Value = match if style == 7 { rng.u8(..7) } else { style } {
                 0 => f64::from_bits(rng.u64(..)).into(),
                 1 => (rng.i64(-999_999..999_999) as f64 / 10_f64.powi(rng.i32(0..12))).into(),
                 2 => [0.0, -0.0, 0.1, 9e18, 1e19, f64::NAN][rng.usize(..6)].into(),
                 3 => [i64::MIN, i64::MAX, place][rng.usize(..3)].into(),
                 4 => vec![0.25; rng.usize(..3)].into(),
+                5 if place == 77 => [f64::NAN, 1e300, -0.0][rng.usize(..3)].into(),
+                5 => (-3.3 + f64::from(rng.u16(..99)) / 7.0).into(),
                 _ => "ä".repeat(rng.usize(..3)).into(),
             };
             let time =
@@ -155,6 +184,30 @@ mod tests {
             Reading { value: Some(value), quality: Quality::GOOD, time }
         };
         (0..1 + step.rem_euclid(300)).map(reading).collect()
+    }
+
+    #[test]
+    fn scaled_counts_take_no_more_room_than_the_counts() {
+        let mut rng = fastrand::Rng::with_seed(2);
+        for (low, high, most) in [
+            (0.0, 20.0, 1.6),
+            (4.0, 20.0, 1.6),
+            (-50.0, 150.0, 1.6),
+            (0.0, 0.25, 1.6),
+            (0.1234, 9.87654, 1.95),
+        ] {
+            let reading = |time| {
+                let value = low + f64::from(rng.u16(..4096)) * (high - low) / 4095.0;
+                Reading {
+                    value: Some(value.into()),
+                    quality: Quality::GOOD,
+                    time: Time::from_nanos(time),
+                }
+            };
+            let bytes =
+                encode(&(0..1024).map(reading).collect::<Vec<_>>()).unwrap().len() as f64 / 1024.0;
+            assert!(bytes < most, "{low} to {high}: {bytes}");
+        }
     }
 
     #[test]

@@ -9,6 +9,7 @@ use anyhow::{Result, bail};
 use leitstand_plugin_api::{Reading, Sample, Time, Value};
 use rusqlite::Connection;
 use std::collections::BTreeMap;
+use std::iter::once_with;
 use std::ops::RangeInclusive;
 
 /// A shard is the signals whose keys differ only in the last byte.
@@ -129,6 +130,8 @@ pub(crate) struct Extract {
     /// What is wrong with the rows that were left out.
     pub(crate) damage: Vec<String>,
     pub(crate) fill: Fill,
+    /// Of the samples before this time, only the last is needed.
+    pub(crate) since: Option<Time>,
     last_row: i64,
 }
 
@@ -176,6 +179,12 @@ impl Extract {
                 flags = u16::from_le_bytes(cursor.fixed()?);
             }
             let (kind, quality) = coding::kind_and_quality(flags);
+            let (readings, is_wanted) =
+                (&mut self.readings[usize::from(*slot)], wanted[usize::from(*slot)]);
+            let time = Time::from_nanos(time);
+            if is_wanted && Some(time) < self.since {
+                readings.pop_if(|older| older.time <= time);
+            }
             let value = match kind {
                 coding::FLOAT if head & SHORT_FLOAT != 0 => {
                     Some(Value::Float(f32::from_le_bytes(cursor.fixed()?).into()))
@@ -184,9 +193,7 @@ impl Extract {
                 coding::NONE => None,
                 coding::BOOL => Some(Value::Bool(cursor.number()? != 0)),
                 coding::INT => Some(Value::Int(cursor.number()?)),
-                coding::TEXT | coding::ARRAY if !wanted[usize::from(*slot)] => {
-                    cursor.section().map(|_| None)?
-                }
+                coding::TEXT | coding::ARRAY if !is_wanted => cursor.section().map(|_| None)?,
                 coding::TEXT => Some(str::from_utf8(cursor.section()?)?.into()),
                 coding::ARRAY => {
                     let (floats, _) = cursor.section()?.as_chunks();
@@ -194,12 +201,15 @@ impl Extract {
                 }
                 _ => bail!("it has a value of unknown kind {kind}"),
             };
-            if wanted[usize::from(*slot)] {
-                self.readings[usize::from(*slot)].push(Reading {
-                    value,
+            match value {
+                _ if !is_wanted => {}
+                // Put together anew, a float goes straight to its place, at a third of the cost.
+                Some(Value::Float(float)) => readings.extend(once_with(|| Reading {
+                    value: Some(Value::Float(float)),
                     quality,
-                    time: Time::from_nanos(time),
-                });
+                    time,
+                })),
+                value => readings.push(Reading { value, quality, time }),
             }
         }
         Ok(())

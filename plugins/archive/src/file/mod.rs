@@ -7,6 +7,7 @@ pub(crate) mod database;
 pub(crate) mod entries;
 pub(crate) mod horizons;
 pub(crate) mod journal;
+mod lattice;
 pub(crate) mod log;
 mod outline;
 pub(crate) mod runs;

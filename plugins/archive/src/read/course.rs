@@ -60,10 +60,11 @@ struct Record<'a> {
     place: usize,
     /// What must wait for a gap, or has been put back; the next is last.
     ahead: Vec<Turn>,
+    /// Whether that period has begun.
+    is_within: bool,
 }
 
 impl Record<'_> {
-    #[inline]
     fn next(&mut self) -> Result<Option<Turn>> {
         let turn = match self.ahead.pop() {
             Some(gap @ Turn::Gap(_)) => return Ok(Some(gap)),
@@ -72,10 +73,13 @@ impl Record<'_> {
         };
         let period = self.coverage.0.get(self.place).copied();
         match (turn.as_ref().map(Turn::time), period) {
-            (Some(time), Some((start, end))) if start <= time && time <= end => Ok(turn),
+            (Some(time), Some((start, end))) if start <= time && time <= end => {
+                self.is_within = true;
+                Ok(turn)
+            }
             (time, Some((_, end))) if time.is_none_or(|time| time > end) => {
                 self.ahead.extend(turn);
-                self.place += 1;
+                (self.place, self.is_within) = (self.place + 1, false);
                 Ok(Some(Turn::Gap(end)))
             }
             // A sample outside all periods says nothing of the time after it.
@@ -108,7 +112,7 @@ impl<'a> Course<'a> {
     ) -> Self {
         // One gap before the period is enough to end whatever is older.
         let place = coverage.place(period.start).saturating_sub(1);
-        let record = Record { merge, coverage, place, ahead: Vec::new() };
+        let record = Record { merge, coverage, place, ahead: Vec::new(), is_within: false };
         Self {
             record,
             end: period.end,
@@ -124,7 +128,19 @@ impl<'a> Course<'a> {
         self.record.coverage.0.last().map(|(_, end)| *end)
     }
 
-    #[inline]
+    /// Takes the samples that come next in one piece, if there are any, with no gap or patch among
+    /// them. This is only quicker than [`Self::next`].
+    pub(crate) fn run(&mut self) -> &[Reading] {
+        let Record { merge, coverage, place, ahead, is_within } = &mut self.record;
+        let is_plain = self.patches.is_empty() && self.peeked.is_none() && self.sequel.is_none();
+        match coverage.0.get(*place) {
+            Some((_, end)) if is_plain && *is_within && ahead.is_empty() => {
+                merge.run(*end, usize::MAX)
+            }
+            _ => &[],
+        }
+    }
+
     pub(crate) fn next(&mut self) -> Result<Option<Turn>> {
         let is_plain = self.patches.is_empty() && self.peeked.is_none() && self.sequel.is_none();
         let turn = if is_plain { self.record.next()? } else { self.next_patched()? };

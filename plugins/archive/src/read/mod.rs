@@ -42,9 +42,11 @@ pub(crate) struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
+    /// It serves for periods that begin at `since` or later.
     pub(crate) fn new(
         connection: &'a Connection,
         keys: impl IntoIterator<Item = Key>,
+        since: Time,
     ) -> Result<Self> {
         let mut wanted = BTreeMap::new();
         for key in keys {
@@ -53,6 +55,7 @@ impl<'a> Reader<'a> {
         }
         let (mut logged, mut warnings, mut extract) =
             (HashMap::new(), BTreeSet::new(), Extract::default());
+        extract.since = Some(since);
         for (shard, wanted) in wanted {
             extract.read(connection, shard, &wanted, |_| false)?;
             warnings.extend(extract.damage.drain(..));
@@ -131,7 +134,7 @@ impl<'a> Reader<'a> {
                 merge.add_chunk(chunk, resolution.filter(|_| is_plain));
             }
         }
-        merge.add_readings(logged.to_vec());
+        merge.add_readings(logged);
         let coverage =
             Coverage::new([self.runs.clone(), runs::periods(self.connection, Some(key))?].concat());
         Ok(Course::new(merge, coverage, patches, period))

@@ -4,7 +4,7 @@ use super::{Course, Turn, usable};
 use crate::calendar::Intervals;
 use anyhow::Result;
 use leitstand_plugin_api::history::Summary;
-use leitstand_plugin_api::{Level, Time};
+use leitstand_plugin_api::{Level, Reading, Time};
 use std::ops::Range;
 
 /// Gathers the summaries of one signal, in the order of time.
@@ -57,34 +57,37 @@ impl<'a> Tally<'a> {
     ) -> Result<()> {
         // The value that holds, as a part that has not been given its length yet.
         let mut held: Option<Summary> = None;
-        loop {
-            let turn = course.next()?;
-            let time = turn.as_ref().map_or(period.end, Turn::time);
-            if let Some(held) = held.take().filter(|held| time > period.start || held.count > 0) {
+        let mut turn = |time: Time, reading: Option<&Reading>| {
+            if let Some(held) = held.as_mut().filter(|held| time > period.start || held.count > 0) {
                 self.hold(held, time)?;
             }
-            match turn {
-                None => return Ok(()),
-                Some(Turn::Gap(_)) => {}
-                Some(Turn::Sample(reading)) => {
-                    held = usable(&reading).map(|value| {
-                        let mut part = Summary::of(time.max(period.start), 0, value);
-                        part.count = (time >= period.start).into();
-                        part.is_manual = reading.quality.level() == Level::Manual;
-                        part
-                    });
-                }
+            held = reading.and_then(|reading| {
+                let mut part = Summary::of(time.max(period.start), 0, usable(reading)?);
+                part.count = (time >= period.start).into();
+                part.is_manual = reading.quality.level() == Level::Manual;
+                Some(part)
+            });
+            anyhow::Ok(())
+        };
+        loop {
+            for reading in course.run() {
+                turn(reading.time, Some(reading))?;
+            }
+            match course.next()? {
+                Some(Turn::Sample(reading)) => turn(reading.time, Some(&reading))?,
+                Some(Turn::Gap(time)) => turn(time, None)?,
+                None => return turn(period.end, None),
             }
         }
     }
 
     #[inline]
-    fn hold(&mut self, mut part: Summary, until: Time) -> Result<()> {
+    fn hold(&mut self, part: &mut Summary, until: Time) -> Result<()> {
         loop {
             let end =
                 if part.time < self.end { self.end } else { self.intervals.around(part.time)?.end };
             part.seconds = until.min(end).nanos().saturating_sub(part.time.nanos()) as f64 / 1e9;
-            self.add(&part)?;
+            self.add(part)?;
             if until <= end {
                 return Ok(());
             }

@@ -7,8 +7,8 @@ use crate::file::Key;
 use crate::file::stages::{self, Stage};
 use anyhow::Result;
 use jiff::tz::TimeZone;
-use leitstand_plugin_api::Time;
 use leitstand_plugin_api::history::{Point, Summary};
+use leitstand_plugin_api::{Reading, Time};
 use std::ops::Range;
 use std::time::Duration;
 
@@ -37,13 +37,13 @@ pub(crate) fn read(
     let raw = period.start.max(horizon)..period.end;
     let mut course = reader.sketch(key, &raw, reducer.width as i64)?;
     let present = course.recorded_until();
+    let point = |it: &Reading| Point { time: it.time.max(horizon), value: usable(it) };
     while let Some(turn) = course.next()?.filter(|_| !raw.is_empty()) {
-        match turn {
-            Turn::Gap(time) => reducer.add(Point { time: time.max(horizon), value: None }),
-            Turn::Sample(it) => {
-                reducer.add(Point { time: it.time.max(horizon), value: usable(&it) })
-            }
-        }
+        reducer.add(match turn {
+            Turn::Gap(time) => Point { time: time.max(horizon), value: None },
+            Turn::Sample(reading) => point(&reading),
+        });
+        course.run().iter().for_each(|reading| reducer.add(point(reading)));
     }
     Ok(reducer.finish(present))
 }
@@ -66,8 +66,8 @@ fn outline(summary: &Summary) -> impl Iterator<Item = Point> {
 struct Reducer {
     start: Time,
     width: u64,
-    /// `None` stands for the time before the period, of which only the last point counts.
-    column: Option<u64>,
+    /// The first column is the time before the period, of which only the last point counts.
+    column_end: Time,
     /// The kept points of the column, each with its place in the course.
     kept: [Option<(u64, Point)>; 5],
     count: u64,
@@ -83,7 +83,7 @@ impl Reducer {
         Self {
             start: period.start,
             width,
-            column: None,
+            column_end: period.start,
             kept: [None; 5],
             count: 0,
             pending_gap: None,
@@ -104,16 +104,17 @@ impl Reducer {
 
     #[inline]
     fn keep(&mut self, point: Point) {
-        let column = (point.time >= self.start)
-            .then(|| point.time.nanos().abs_diff(self.start.nanos()) / self.width);
-        if std::mem::replace(&mut self.column, column) != column {
+        if point.time >= self.column_end {
             self.flush();
+            let past =
+                Duration::from_nanos(point.time.nanos().abs_diff(self.start.nanos()) % self.width);
+            self.column_end = point.time - past + Duration::from_nanos(self.width);
         }
         self.count += 1;
         let new = (self.count, point);
         let [first, lowest, highest, gap, last] = &mut self.kept;
         *last = Some(new);
-        if column.is_none() {
+        if point.time < self.start {
             return;
         }
         first.get_or_insert(new);

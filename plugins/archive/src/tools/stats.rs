@@ -19,7 +19,7 @@ pub(super) fn stats(connection: &Connection, out: &mut impl Write) -> Result<()>
     };
     let rows = |table: &str| count(&format!("SELECT count(*) FROM {table}"));
     let room = |tables: &str| {
-        count(&format!("SELECT sum(pgsize) FROM dbstat WHERE aggregate AND name IN ({tables})"))
+        count(&format!("SELECT sum(pgsize) FROM dbstat WHERE aggregate = 1 AND name IN ({tables})"))
             .map(Size)
     };
     let (used, all) = database::size(connection)?;

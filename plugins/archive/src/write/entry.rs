@@ -6,8 +6,8 @@ use crate::file::{database, entries, journal, signals};
 use crate::read::Reader;
 use anyhow::{Result, ensure};
 use jiff::tz::TimeZone;
-use leitstand_plugin_api::Event;
 use leitstand_plugin_api::history::{Amendment, Entry};
+use leitstand_plugin_api::{Event, Time};
 use rusqlite::Connection;
 
 pub(crate) fn enter(connection: &mut Connection, entry: &Entry, zone: &TimeZone) -> Result<()> {
@@ -41,7 +41,7 @@ pub(crate) fn enter(connection: &mut Connection, entry: &Entry, zone: &TimeZone)
     };
     entries::append(&transaction, key, entry)?;
 
-    let reader = Reader::new(&transaction, [key])?;
+    let reader = Reader::new(&transaction, [key], Time::MIN)?;
     let (stager, horizon) = (Stager::new(zone, reader.horizons), reader.horizons.raw());
     ensure!(
         stager.needed_for(&(*time..last + INSTANT))?.start >= horizon,

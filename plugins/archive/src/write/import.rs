@@ -10,7 +10,7 @@ use crate::read::samples::next_sample;
 use anyhow::{Context, Result, ensure};
 use jiff::tz::TimeZone;
 use leitstand_plugin_api::history::Sink;
-use leitstand_plugin_api::{Batch, Catalog, Reading, Samples, Type, Value};
+use leitstand_plugin_api::{Batch, Catalog, Reading, Samples, Time, Type, Value};
 use rusqlite::Connection;
 use std::collections::{BTreeSet, VecDeque};
 
@@ -52,7 +52,7 @@ pub(crate) fn import(
             .iter()
             .map(|it| signals::key(&reading, &it.name))
             .collect::<Result<Vec<_>>>()?;
-        let reader = Reader::new(&reading, keys.iter().flatten().copied())?;
+        let reader = Reader::new(&reading, keys.iter().flatten().copied(), Time::MIN)?;
         for (batch, key) in by_signal.iter().zip(keys) {
             additions.push(prepare(&reader, key, batch, &mut |part| {
                 report(0.7 * (done + part) as f32 / total)
@@ -74,7 +74,7 @@ pub(crate) fn import(
             runs::cover(&transaction, key, addition.period)?;
             added.push((key, addition, !matches!(signal.ty, Type::Text | Type::Array)));
         }
-        let reader = Reader::new(&transaction, added.iter().map(|(key, ..)| *key))?;
+        let reader = Reader::new(&transaction, added.iter().map(|(key, ..)| *key), Time::MIN)?;
         let (stager, horizon) = (Stager::new(zone, reader.horizons), reader.horizons.raw());
         for (place, (key, addition, has_stages)) in added.iter().enumerate() {
             report(0.7 + 0.3 * place as f32 / added.len() as f32)?;

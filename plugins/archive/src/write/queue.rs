@@ -58,11 +58,9 @@ pub(crate) struct Report {
     pub(crate) news: Option<News>,
 }
 
-#[derive(Default)]
 pub(crate) struct News {
     pub(crate) file_bytes: u64,
     pub(crate) is_overfull: bool,
-    pub(crate) damage: Vec<String>,
 }
 
 impl Shared {
@@ -233,11 +231,9 @@ impl Work {
     }
 
     fn tell(&mut self, error: Option<String>) {
-        let (file_bytes, is_overfull, damage) = self.writer.state();
+        let (file_bytes, is_overfull) = self.writer.state();
         let mut state = self.shared.lock();
-        let news = state.news.get_or_insert_default();
-        (news.file_bytes, news.is_overfull) = (file_bytes, is_overfull);
-        news.damage.extend(damage);
+        state.news = Some(News { file_bytes, is_overfull });
         if std::mem::replace(&mut state.error, error).is_some() != state.error.is_some() {
             self.waker.wake();
         }

@@ -8,7 +8,7 @@ use leitstand_plugin_api::Time;
 use rusqlite::Connection;
 
 /// Does nothing if the archive has no signal `old`.
-pub(super) fn rename(connection: &Connection, old: &str, new: &str) -> Result<()> {
+pub(super) fn rename(connection: &Connection, old: &str, new: &str, now: Time) -> Result<()> {
     let Some(from) = signals::key(connection, old)? else { return Ok(()) };
     let Some(to) = signals::key(connection, new)? else {
         connection.execute("UPDATE signals SET name = ? WHERE id = ?", (new, from))?;
@@ -16,7 +16,7 @@ pub(super) fn rename(connection: &Connection, old: &str, new: &str) -> Result<()
     };
     // The plant has run under both names, so the two histories are joined.
     for key in [from, to] {
-        compact(connection, shard_of(key), &mut Extract::default(), |_| false)?;
+        compact(connection, (shard_of(key), now), &mut Extract::default(), |_| false)?;
     }
     let ends = "SELECT min(first), max(last) FROM chunks WHERE signal = ?";
     let ends =

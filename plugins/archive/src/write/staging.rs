@@ -48,15 +48,17 @@ impl Stager {
         (first, last): Period,
     ) -> Result<()> {
         let mut end = last;
-        if last >= self.horizons.raw() {
-            let mut course = reader.course(key, &(last..Time::MAX))?;
-            while end <= last
-                && let Some(turn) = course.next()?
-            {
-                end = turn.time();
+        // Beneath a correction, the record goes on, and shows again after it.
+        for is_original in [true, false].into_iter().filter(|_| last >= self.horizons.raw()) {
+            let mut course = reader.course_as(key, &(last..Time::MAX), is_original)?;
+            while let Some(turn) = course.next()? {
+                if turn.time() > last {
+                    end = end.max(turn.time());
+                    break;
+                }
             }
         }
-        self.restage(reader, key, &(first..end.max(last) + INSTANT))
+        self.restage(reader, key, &(first..end + INSTANT))
     }
 
     pub(super) fn restage(

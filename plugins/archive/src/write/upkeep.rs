@@ -8,11 +8,11 @@ use super::staging::Stager;
 use crate::calendar::{INSTANT, QUARTER, floor};
 use crate::file::horizons::Horizons;
 use crate::file::log::{self, Extract, Fill, SHARD_SIZE, Shard, shard_of};
-use crate::file::{Key, chunks, database, runs, signals};
+use crate::file::{Key, chunks, database, journal, runs, signals};
 use crate::read::Reader;
 use anyhow::Result;
 use jiff::tz::TimeZone;
-use leitstand_plugin_api::Time;
+use leitstand_plugin_api::{Event, Time};
 use rusqlite::Connection;
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -20,7 +20,7 @@ use std::time::Duration;
 
 /// A shard is compacted at so many samples: enough for good chunks, few enough to be read quickly.
 const SAMPLES_OF_A_SIGNAL: usize = 4096;
-const SAMPLES_OF_A_SHARD: [usize; 2] = [16 << 10, 256 << 10];
+const SAMPLES_OF_A_SHARD: [usize; 2] = [16 << 10, 512 << 10];
 const BYTES_OF_A_SHARD: usize = 8 << 20;
 /// A quarter-hour is staged so long after its end, and late samples so long after they came.
 const PATIENCE: Duration = Duration::from_secs(5);
@@ -30,14 +30,16 @@ const STRIDE: Duration = Duration::from_secs(32 * 86_400);
 /// Moves a shard's oldest rows from the log into chunks, until it has had `enough`.
 pub(super) fn compact(
     connection: &Connection,
-    shard: Shard,
+    (shard, now): (Shard, Time),
     extract: &mut Extract,
     enough: impl Fn(Fill) -> bool,
 ) -> Result<()> {
     extract.read(connection, shard, &[true; SHARD_SIZE], enough)?;
     extract.delete(connection, shard)?;
-    let signals = log::keys_of(shard).zip(&mut extract.readings);
-    signals.into_iter().try_for_each(|(key, readings)| chunks::store(connection, key, readings))
+    let lost =
+        extract.damage.iter().map(|it| Event::new(now, "archive", "storage", "damaged").text(it));
+    journal::append(connection, &lost.collect::<Vec<_>>())?;
+    chunks::store(connection, *log::keys_of(shard).start(), &mut extract.readings)
 }
 
 /// The keys of each shard, the first shard last.
@@ -65,8 +67,6 @@ pub(super) struct Upkeep {
     /// Since when late samples have waited.
     pub(super) stale_since: Option<Time>,
     pub(super) fills: BTreeMap<Shard, Fill>,
-    /// What has been found damaged and dropped.
-    pub(super) damage: Vec<String>,
     /// Whether the file is over its cap, with nothing left to give up.
     pub(super) is_overfull: bool,
     /// This run's signals that have stages.
@@ -111,7 +111,7 @@ impl Upkeep {
             staged: floor(staged, QUARTER),
             stale_since: Some(Time::MIN),
             fills: log::fills(connection)?,
-            damage: Vec::new(),
+
             is_overfull: false,
             numbers: by_shard(
                 keys.iter().filter(|(_, has_stages)| *has_stages).map(|(key, _)| *key),
@@ -135,12 +135,17 @@ impl Upkeep {
     ) -> Result<bool> {
         // Staging comes first, so that it finds its samples in the log and need not unpack them.
         Ok(self.stage(connection, now, is_end)?
-            || self.compact_one(connection, is_end)?
+            || self.compact_one(connection, now, is_end)?
             || self.stage_late(connection, now, is_end)?
             || self.expire(connection, now, is_end)?)
     }
 
-    fn compact_one(&mut self, connection: &mut Connection, is_end: bool) -> Result<bool> {
+    fn compact_one(
+        &mut self,
+        connection: &mut Connection,
+        now: Time,
+        is_end: bool,
+    ) -> Result<bool> {
         // Under a cap, the log must leave room for the rest.
         let share = self.limits.most_bytes.map(|cap| cap as usize / 8 / self.signals.len().max(1));
         let full = |shard: &Shard| {
@@ -157,9 +162,9 @@ impl Upkeep {
         else {
             return Ok(false);
         };
-        let most = Fill { samples: 2 * SAMPLES_OF_A_SHARD[1], bytes: 2 * BYTES_OF_A_SHARD };
+        let most = Fill { samples: SAMPLES_OF_A_SHARD[1] / 4 * 5, bytes: 2 * BYTES_OF_A_SHARD };
         let transaction = database::write(connection)?;
-        compact(&transaction, shard, &mut self.extract, |fill| exceeds(fill, most))?;
+        compact(&transaction, (shard, now), &mut self.extract, |fill| exceeds(fill, most))?;
         transaction.commit()?;
         self.note_compaction(shard, !exceeds(self.extract.fill, most));
         Ok(true)
@@ -172,7 +177,7 @@ impl Upkeep {
             bytes: fill.bytes.saturating_sub(done.bytes),
         };
         *fill = if is_empty { Fill::default() } else { left };
-        self.damage.append(&mut self.extract.damage);
+
         // One busy signal must not leave its room reserved in every slot.
         if self.extract.readings.iter().map(Vec::capacity).sum::<usize>()
             > 4 * SAMPLES_OF_A_SHARD[1]
@@ -205,9 +210,20 @@ impl Upkeep {
         let Some(pass) = self.passes.last() else { return Ok(false) };
         let transaction = database::write(connection)?;
         if let Some(keys) = pass.shards.last() {
-            let reader = Reader::new(&transaction, keys.iter().copied())?;
-            let stager = self.stager(reader.horizons);
-            keys.iter().try_for_each(|key| stager.restage(&reader, *key, &pass.period))?;
+            let stager = self.stager(Horizons::read(&transaction)?);
+            let since = stager.needed_for(&pass.period)?.start;
+            let reader = Reader::new(&transaction, keys.iter().copied(), since)?;
+            for key in keys {
+                // A run's last value may hold on, through what has been imported.
+                match pass.ends_run {
+                    true => stager.restage_after(
+                        &reader,
+                        *key,
+                        (pass.period.start, pass.period.end - INSTANT),
+                    )?,
+                    false => stager.restage(&reader, *key, &pass.period)?,
+                }
+            }
         }
         if pass.shards.len() <= 1 {
             runs::set_staged(&transaction, pass.run, (!pass.ends_run).then_some(pass.period.end))?;
@@ -226,7 +242,7 @@ impl Upkeep {
         }
         let transaction = database::write(connection)?;
         let stale = runs::take_stale(&transaction)?;
-        let reader = Reader::new(&transaction, stale.iter().map(|(key, _)| *key))?;
+        let reader = Reader::new(&transaction, stale.iter().map(|(key, _)| *key), Time::MIN)?;
         let (stager, horizon) =
             (self.stager(reader.horizons), reader.horizons.raw().min(self.staged));
         // One sample says too little of a time whose other samples have expired.
@@ -244,7 +260,7 @@ impl Upkeep {
             return self.plan_expiry(connection, now, is_end);
         };
         let (transaction, shard) = (database::write(connection)?, shard_of(keys[0]));
-        compact(&transaction, shard, &mut self.extract, |_| false)?;
+        compact(&transaction, (shard, now), &mut self.extract, |_| false)?;
         keys.iter().try_for_each(|key| expiry::expire(&transaction, *key, &self.expiring.0))?;
         transaction.commit()?;
         self.note_compaction(shard, true);

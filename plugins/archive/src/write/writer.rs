@@ -51,7 +51,7 @@ impl Writer {
         let (path, mut connection) = (database::path(data), database::create(data)?);
         let open = || {
             let transaction = database::write(&mut connection)?;
-            plan.renames.iter().try_for_each(|(old, new)| rename(&transaction, old, new))?;
+            plan.renames.iter().try_for_each(|(old, new)| rename(&transaction, old, new, now))?;
             let register = |it: &SignalInfo| {
                 Ok((
                     signals::register(&transaction, it)?,
@@ -175,9 +175,8 @@ impl Writer {
         })
     }
 
-    /// The file's size, whether that is over its cap for good, and what was found damaged.
-    pub(super) fn state(&mut self) -> (u64, bool, Vec<String>) {
-        let size = database::size(&self.connection).map_or(0, |(_, all)| all);
-        (size, self.upkeep.is_overfull, std::mem::take(&mut self.upkeep.damage))
+    /// The file's size, and whether that is over its cap for good.
+    pub(super) fn state(&self) -> (u64, bool) {
+        (database::size(&self.connection).map_or(0, |(_, all)| all), self.upkeep.is_overfull)
     }
 }

@@ -1,98 +1,12 @@
-//! What goes into the archive comes out of its history.
+//! Samples and events come back as they went in.
 
-#![allow(clippy::unwrap_used)]
-
+use crate::support::*;
 use leitstand_archive::PLUGIN;
-use leitstand_plugin_api::abi::Module;
 use leitstand_plugin_api::harness::Harness;
-use leitstand_plugin_api::history::{Grid, History, Selection};
-use leitstand_plugin_api::{
-    Batch, Catalog, Event, Priority, Quality, Reason, SignalId, SignalInfo, Time, Type, Value,
-};
-use std::ops::{ControlFlow, Range};
-use std::path::Path;
+use leitstand_plugin_api::history::{Grid, Selection};
+use leitstand_plugin_api::{Batch, Catalog, Event, Priority, Quality, SignalId, SignalInfo, Type};
+use std::ops::ControlFlow;
 use std::time::Duration;
-
-const NAMES: [&str; 5] = ["a", "b", "f", "i", "t"];
-const PLANT: &str = "[signal]\na.type = 'array'\nb.type = 'bool'\nf.type = 'float'\ni.type = 'int'\nt.type = 'text'";
-const F: SignalId = SignalId(2);
-const ALWAYS: Range<Time> = Time::MIN..Time::MAX;
-
-fn second(second: i64) -> Time {
-    Time::from_nanos(second * 1_000_000_000)
-}
-
-fn history(data: &Path) -> Box<dyn History> {
-    Module::new(&PLUGIN).unwrap().history(data).unwrap()
-}
-
-/// Time, signal, quality, and the value with the very bits of its floats.
-fn exact(batch: &Batch) -> Vec<(Time, SignalId, Quality, String)> {
-    let bits = |value| match value {
-        Some(Value::Float(float)) => format!("{:x}", float.to_bits()),
-        other => format!("{other:?}"),
-    };
-    batch
-        .iter()
-        .map(|sample| (sample.time(), sample.signal(), sample.quality(), bits(sample.value())))
-        .collect()
-}
-
-fn stored(data: &Path, period: Range<Time>) -> Batch {
-    let mut all = Batch::default();
-    let mut collect = |batch: &Batch| {
-        all.append(batch.iter());
-        ControlFlow::Continue(())
-    };
-    history(data)
-        .samples(&Selection::new(NAMES.map(String::from).into(), period), &mut collect)
-        .unwrap();
-    all
-}
-
-fn random_batch(rng: &mut fastrand::Rng, count: usize) -> Batch {
-    let mut batch = Batch::default();
-    for _ in 0..count {
-        let signal = rng.u32(..5);
-        let value: Value = match signal {
-            0 => (0..rng.usize(..4)).map(|_| rng.f64()).collect::<Vec<_>>().into(),
-            1 => rng.bool().into(),
-            2 => [f64::from_bits(rng.u64(..)), f64::NAN, -0.0, f64::INFINITY, 0.1][rng.usize(..5)]
-                .into(),
-            3 => rng.i64(..).into(),
-            _ => ["", "'; DROP TABLE log; --", "Größe\n\0"][rng.usize(..3)].into(),
-        };
-        let quality =
-            if rng.u8(..10) == 0 { Quality::from_bits(rng.u16(..)) } else { Quality::GOOD };
-        let value = Some(value).filter(|_| !quality.is_bad() || rng.bool());
-        batch.push(SignalId(signal), second(rng.i64(-500..500)), value.as_ref(), quality);
-    }
-    batch
-}
-
-/// A run with the float `f`, where `None` is a bad sample.
-fn record(data: &Path, samples: &[(i64, Option<f64>)], seconds: u64) {
-    let mut archive = Harness::start(&PLUGIN, PLANT, data).unwrap();
-    let mut batch = Batch::default();
-    for (time, value) in samples {
-        let quality = if value.is_some() { Quality::GOOD } else { Quality::bad(Reason::OFFLINE) };
-        batch.push(F, second(*time), value.map(Value::Float).as_ref(), quality);
-    }
-    archive.feed_batch(&batch);
-    archive.advance(Duration::from_secs(seconds));
-    archive.stop();
-}
-
-fn import(data: &Path, samples: &[(i64, f64)]) -> u64 {
-    let mut batch = Batch::default();
-    for (time, value) in samples {
-        batch.push(SignalId(0), second(*time), Some(&(*value).into()), Quality::GOOD);
-    }
-    let signals = Catalog::new(vec![SignalInfo::new(F, "f", Type::Float)]);
-    history(data)
-        .import(&signals, batch.iter(), Some("UTC"), &mut |_| ControlFlow::Continue(()))
-        .unwrap()
-}
 
 #[test]
 fn every_sample_comes_back_from_log_and_chunks_alike() {
@@ -234,4 +148,50 @@ fn a_reload_changes_nothing() {
         archive.stop();
         (exact(&stored(archive.data(), ALWAYS)), history(archive.data()).periods(true).unwrap())
     });
+}
+
+#[test]
+fn an_import_that_is_broken_off_changes_nothing() {
+    let data = tempfile::tempdir().unwrap();
+    import(data.path(), &[(1, 1.0)]);
+    let mut batch = Batch::default();
+    (0..2).for_each(|signal| {
+        batch.push(SignalId(signal), second(5), Some(&2.0.into()), Quality::GOOD)
+    });
+    let signals = Catalog::new(["f", "g"].map(|name| SignalInfo::new(F, name, Type::Float)).into());
+    // By then, the first signal has been written.
+    let mut progress =
+        |done: &f32| if *done > 0.8 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) };
+    assert!(history(data.path()).import(&signals, batch.iter(), None, &mut progress).is_err());
+    assert_eq!(numbers(data.path(), "f"), [(1, Some(1.0))]);
+    assert_eq!(
+        query::<i64>(
+            data.path(),
+            "SELECT (SELECT count(*) FROM signals) + (SELECT sum(count) FROM days)"
+        ),
+        2
+    );
+}
+
+#[test]
+fn a_wide_trend_from_outlines_has_every_spike_and_gap() {
+    let data = tempfile::tempdir().unwrap();
+    let value = |time: i64| match time % 10_007 {
+        5_000 => Some(time as f64),
+        7_000 => Some(-time as f64),
+        9_000 => None,
+        rest => Some((rest % 7) as f64),
+    };
+    record(data.path(), &(0..300_000).map(|time| (time, value(time))).collect::<Vec<_>>(), 300_000);
+    // Only the first and the last chunk are unpacked, so the rest are not missed.
+    open(data.path()).execute("DELETE FROM pieces WHERE id BETWEEN (SELECT min(id) FROM chunks WHERE first > 9e12) AND (SELECT max(id) FROM chunks WHERE last < 29e13)", []).unwrap();
+    let mut history = history(data.path());
+    let points = history.trend("f", second(0)..second(300_000), 200).unwrap();
+    assert!(history.warnings().unwrap().is_empty() && points.len() <= 1000);
+    for time in (0..300_000).filter(|time| [5_000, 7_000, 9_000].contains(&(time % 10_007))) {
+        assert!(
+            points.iter().any(|it| (it.time, it.value) == (second(time), value(time))),
+            "{time}"
+        );
+    }
 }

@@ -1,0 +1,10 @@
+//! What goes into the archive comes out of its history.
+
+#![allow(clippy::unwrap_used)]
+
+mod damage;
+mod model;
+mod retention;
+mod samples;
+mod settings;
+mod support;
