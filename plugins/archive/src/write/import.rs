@@ -152,7 +152,7 @@ fn without_stored(
 
 /// As far as `history` tells samples apart: any NaN equals any other, and reasons do not count.
 fn is_same(a: &Reading, b: &Reading) -> bool {
-    let same = |a: &f64, b: &f64| a == b || (a.is_nan() && b.is_nan());
+    let same = |a: &f64, b: &f64| a.to_bits() == b.to_bits() || (a.is_nan() && b.is_nan());
     a.quality.level() == b.quality.level()
         && match (&a.value, &b.value) {
             (Some(Value::Float(a)), Some(Value::Float(b))) => same(a, b),
