@@ -185,8 +185,8 @@ fn small_files() -> Result<()> {
 
 /// On the virtual clock, which keeps every queue full.
 fn memory() -> Result<()> {
-    println!("\nResident memory at 1 Hz in MB: the most in each quarter of the run");
-    for (signals, duration) in [(10_000, "4h"), (100_000, "80m")] {
+    println!("\nResident memory at 1 Hz in MB: the most in each sixth of the run");
+    for (signals, duration) in [(10_000, "4h"), (100_000, "2h")] {
         let bench = plant(signals, "every = '1s'")?;
         let mut child = bench
             .command(&["run", ".", "--virtual", "--for", duration])
@@ -208,7 +208,7 @@ fn memory() -> Result<()> {
         }
         ensure!(child.wait()?.success(), "the plant has failed");
         let most: Vec<_> =
-            sizes.chunks(sizes.len().div_ceil(4)).map(|it| quantile(it, 1.0)).collect();
+            sizes.chunks(sizes.len().div_ceil(6)).map(|it| quantile(it, 1.0)).collect();
         println!("  {most:4.0?}  {signals} signals for {duration}");
     }
     Ok(())

@@ -94,6 +94,18 @@ fn verify_names_a_chunk_that_is_damaged_on_the_disk() {
         &["1081 samples of n7 from 2024-01-01T00:00:00Z to", "damaged: 324300 samples are sound"],
     );
     assert_has(&read.err, &["warning: 1081 samples of n7"]);
+
+    // With its whole page gone, a backup still saves the rest.
+    let mut bytes = std::fs::read(scratch.path("p/data/archive.sqlite")).unwrap();
+    bytes[place / 4096 * 4096..][..4096].fill(0);
+    scratch.write("p/data/archive.sqlite", bytes);
+    scratch.write("copy/.keep", "");
+    assert_has(
+        &scratch.fails(0, "archive backup p copy/archive.sqlite"),
+        &["warning: 1081 samples of n7"],
+    );
+    assert_has(&scratch.ok("archive verify --data copy"), &["ok: 32"]);
+    assert!(scratch.ok("history p --data copy") == scratch.ok("history p"));
 }
 
 const ALL_TYPES: &str = "[signal]\nb.type = 'bool'\nf.type = 'float'\ni.type = 'int'\nt.type = 'text'\na.type = 'array'";
@@ -126,6 +138,8 @@ fn what_history_prints_imports_again_identically() {
     assert_eq!(scratch.columns("history p --from 2024-01-02", &[1, 2]), ["b true", "f 1.5"]);
     scratch.write("c.csv", "time,signal,value,quality\n2024-02-01T00:00:00Z,f,1,good\n2024-02-01T00:00:00Z,i,1.5,good\n");
     assert_has(&scratch.fails(1, "import p c.csv"), &["c.csv:3: \"1.5\" is no int for `i`"]);
+    scratch.write("d.csv", "time,f\n2024-02-01,1\n2204-02-02,2\n");
+    assert_has(&scratch.fails(1, "import p d.csv"), &["jumps to 2204-02-02"]);
     assert!(scratch.columns("history p --from 2024-01-03", &[1]).is_empty());
 }
 
@@ -233,4 +247,26 @@ fn the_window_enters_a_value_and_exports() {
     assert_eq!(std::fs::read_to_string(scratch.path("out.csv")).unwrap(), scratch.ok("history p"));
     window.click("Journal");
     assert!(window.shows("COD entered as 7.5"));
+}
+
+#[test]
+fn past_days_stay_when_the_time_zone_changes() {
+    for zone in ["America/New_York", "Pacific/Auckland"] {
+        let scratch = Scratch::with_plant("signal.x = { type = 'int', initial = 1 }");
+        scratch.ok("run p --virtual --for 84h");
+        scratch.write(
+            "p/plant.toml",
+            format!("format = 1\ntimezone = '{zone}'\nsignal.x.type = 'int'"),
+        );
+        scratch.ok("run p --virtual --for 72h");
+        let past = "SELECT group_concat(seconds / 3600) FROM days WHERE date < '2024-01-04'";
+        assert_eq!(query::<String>(&scratch, past), "24.0,24.0,24.0");
+        assert_eq!(
+            query::<f64>(
+                &scratch,
+                "SELECT sum(seconds) - (SELECT sum(seconds) FROM days) FROM months"
+            ),
+            0.0
+        );
+    }
 }

@@ -113,7 +113,7 @@ fn refuses_limits_that_make_no_sense() {
     assert_eq!(
         try_start("type = 'int'\nlimits = { lo = 5, hi = 3, hysteresis = '2%' }").err().unwrap(),
         [
-            "a hysteresis in percent needs the signal's `range` or `scale`",
+            "a value in percent needs the signal's `range` or `scale`",
             "`hi` is below `lo`, which is 5"
         ]
     );

@@ -7,8 +7,9 @@ use crate::host::Host;
 use crate::output::{say, warn_of_gaps};
 use crate::tables::{TableFlags, warn_of};
 use anyhow::{Context, Error, Result, bail};
+use leitstand_engine::clock::system_time;
 use leitstand_engine::project::Project;
-use leitstand_plugin_api::{Batch, Catalog, Progress, SignalId, Time};
+use leitstand_plugin_api::{Batch, Catalog, Progress, Sample, SignalId, Time};
 use leitstand_table::{Table, wants_verbatim};
 use std::io::Write;
 use std::ops::ControlFlow;
@@ -36,6 +37,7 @@ impl Import {
             Some(exported) => exported,
             None => self.read_table(&project)?,
         };
+        refuse_mistyped_times(&batch).with_context(|| self.file.display().to_string())?;
         let mut progress = Progress::new("Importing");
         let added =
             history.import(&signals, batch.iter(), project.timezone.as_deref(), &mut |done| {
@@ -111,4 +113,19 @@ impl Import {
             (.., None) => bail!("give the time of its first row with --start"),
         })
     }
+}
+
+/// A table may lie in the future as a whole, as that of a virtual run can. But one that jumps
+/// there by over a year has a wrong date in it.
+fn refuse_mistyped_times(batch: &Batch) -> Result<()> {
+    let horizon = system_time() + Duration::from_hours(24);
+    let (sound, ahead) = (batch.iter().map(Sample::time), batch.iter().map(Sample::time));
+    let ends =
+        sound.filter(|time| *time <= horizon).max().zip(ahead.filter(|time| *time > horizon).min());
+    if let Some((sound, ahead)) =
+        ends.filter(|(sound, ahead)| ahead.since(*sound) > Duration::from_hours(366 * 24))
+    {
+        bail!("after {sound} it jumps to {ahead}, which has not come yet; nothing was imported");
+    }
+    Ok(())
 }

@@ -15,10 +15,13 @@ pub(crate) fn path(data: &Path) -> PathBuf {
 
 /// Opens the archive for writing, and creates it if need be.
 pub(crate) fn create(data: &Path) -> Result<Connection> {
-    let path = path(data);
+    std::fs::create_dir_all(data).with_context(|| format!("cannot create {}", data.display()))?;
+    create_file(&path(data))
+}
+
+pub(crate) fn create_file(path: &Path) -> Result<Connection> {
     let open = || {
-        std::fs::create_dir_all(data)?;
-        let mut connection = connect(&path, OpenFlags::default())?;
+        let mut connection = connect(path, OpenFlags::default())?;
         // Checked first, so that a stranger's file is left as it is.
         if !is_archive(&connection)? {
             connection.pragma_update(None, "auto_vacuum", "INCREMENTAL")?;
@@ -94,4 +97,10 @@ pub(crate) fn size(connection: &Connection) -> Result<(u64, u64)> {
     let pragma = |name| connection.pragma_query_value(None, name, |row| row.get::<_, i64>(0));
     let (page, pages) = (pragma("page_size")?, pragma("page_count")?);
     Ok((((pages - pragma("freelist_count")?) * page) as u64, (pages * page) as u64))
+}
+
+/// Whether SQLite has met a damaged page.
+pub(crate) fn is_corrupt(error: &anyhow::Error) -> bool {
+    let code = error.downcast_ref().and_then(rusqlite::Error::sqlite_error_code);
+    code == Some(rusqlite::ErrorCode::DatabaseCorrupt)
 }

@@ -38,6 +38,22 @@ impl Horizons {
         Ok(())
     }
 
+    /// After a clock that was set far ahead, these would make all that is to come look expired.
+    pub(crate) fn take_back(connection: &Connection, latest: &Self) -> Result<()> {
+        let mut update =
+            connection.prepare("UPDATE horizons SET time = min(time, ?2) WHERE name = ?1")?;
+        NAMES
+            .iter()
+            .zip(latest.0)
+            .try_for_each(|(name, time)| update.execute((name, time.nanos())).map(drop))?;
+        Ok(())
+    }
+
+    /// Whether any is later than in `other`.
+    pub(crate) fn passes(&self, other: &Self) -> bool {
+        self.0.iter().zip(other.0).any(|(own, other)| *own > other)
+    }
+
     pub(crate) fn raw(&self) -> Time {
         self.0[0]
     }

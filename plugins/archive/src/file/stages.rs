@@ -114,12 +114,48 @@ pub(crate) fn change_quarters(
     Ok(quarters)
 }
 
-pub(crate) fn write(
+/// Days and months go by their dates, because a change of the time zone moves their starts by
+/// up to this much.
+const SLACK: Duration = Duration::from_hours(27);
+
+/// The days or months near `period` whose dates begin with `date`, in order.
+pub(crate) fn dated(
+    connection: &Connection,
+    (stage, key): (Stage, Key),
+    period: &Range<Time>,
+    date: &str,
+) -> Result<Vec<Summary>> {
+    let mut select = connection.prepare_cached(
+        "SELECT start, repeats, mean, min, max, min_at, max_at, count, seconds, manual FROM stages
+         WHERE stage = ? AND signal = ? AND start BETWEEN ? AND ? AND instr(date, ?) = 1 ORDER BY start",
+    )?;
+    let (from, to) = (seconds(period.start - SLACK), seconds(period.end + SLACK));
+    Ok(select
+        .query_map((stage as u8, key, from, to, date), |row| Ok(stored(row)?.0))?
+        .collect::<Result<_, _>>()?)
+}
+
+/// Puts `new`, or nothing, in the place of the day or month `date`, which begins at `start`.
+pub(crate) fn replace_dated(
+    connection: &Connection,
+    (stage, key): (Stage, Key),
+    start: Time,
+    date: &str,
+    new: Option<&Summary>,
+) -> Result<()> {
+    let mut delete = connection.prepare_cached(
+        "DELETE FROM stages WHERE stage = ? AND signal = ? AND start BETWEEN ? AND ? AND date = ?",
+    )?;
+    delete.execute((stage as u8, key, seconds(start - SLACK), seconds(start + SLACK), date))?;
+    new.map_or(Ok(()), |new| write(connection, (stage, key), new, 0, Some(date)))
+}
+
+fn write(
     connection: &Connection,
     (stage, key): (Stage, Key),
     it: &Summary,
     repeats: u32,
-    date: Option<String>,
+    date: Option<&str>,
 ) -> Result<()> {
     let mut insert = connection
         .prepare_cached("REPLACE INTO stages VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)")?;

@@ -95,6 +95,10 @@ impl<'a> Merge<'a> {
                     Err(error) => {
                         let name = signals::name(self.reader.connection, chunk.key)?;
                         self.reader.warn(chunk.describe_damage(&name, &error));
+                        self.reader
+                            .damage
+                            .borrow_mut()
+                            .insert((chunk.key, (chunk.first, chunk.last)));
                         return Ok(Some(time));
                     }
                 }

@@ -39,6 +39,8 @@ pub(crate) struct Reader<'a> {
     /// Sorted by time.
     logged: HashMap<Key, Vec<Reading>>,
     warnings: RefCell<BTreeSet<String>>,
+    /// The damaged chunks that have been met.
+    damage: RefCell<BTreeSet<(Key, Period)>>,
 }
 
 impl<'a> Reader<'a> {
@@ -73,11 +75,20 @@ impl<'a> Reader<'a> {
             runs: Coverage::new(runs::periods(connection, None)?).0,
             logged,
             warnings: warnings.into(),
+            damage: RefCell::default(),
         })
     }
 
     pub(crate) fn warn(&self, warning: String) {
         self.warnings.borrow_mut().insert(warning);
+    }
+
+    /// Whether samples of `period` have been found damaged.
+    pub(crate) fn is_damaged(&self, key: Key, period: &Range<Time>) -> bool {
+        let hits = |(own, (first, last)): &(Key, Period)| {
+            *own == key && *first < period.end && *last >= period.start
+        };
+        self.damage.borrow().iter().any(hits)
     }
 
     pub(crate) fn into_warnings(self) -> BTreeSet<String> {

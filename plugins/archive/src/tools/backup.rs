@@ -17,8 +17,10 @@ pub(super) fn backup(connection: &Connection, file: &Path) -> Result<()> {
     let (expected, _) = database::size(connection)?;
     let write = || {
         let folder = std::path::absolute(file)?.parent().context("it is no file")?.to_owned();
-        let draft =
-            tempfile::Builder::new().prefix("backup-").suffix(".part").tempfile_in(folder)?;
+        let draft = tempfile::Builder::new()
+            .prefix("backup-")
+            .suffix(".part")
+            .make_in(folder, |path| std::fs::File::create_new(path))?;
         let (path, (running, done)) = (draft.path(), mpsc::channel::<()>());
         std::thread::scope(|scope| {
             scope.spawn(move || {
@@ -31,12 +33,14 @@ pub(super) fn backup(connection: &Connection, file: &Path) -> Result<()> {
                 }
             });
             let _running = running;
-            anyhow::Ok(
-                connection.execute(
-                    "VACUUM INTO ?",
-                    [path.to_str().context("its path is not Unicode")?],
-                )?,
-            )
+            let name = path.to_str().context("its path is not Unicode")?;
+            match connection.execute("VACUUM INTO ?", [name]).map_err(Into::into) {
+                Err(error) if database::is_corrupt(&error) => {
+                    draft.as_file().set_len(0)?;
+                    super::salvage::salvage(connection, path, &mut std::io::stderr())
+                }
+                copied => copied.map(drop),
+            }
         })?;
         draft.as_file().sync_all()?;
         anyhow::Ok(draft.persist_noclobber(file)?.metadata()?.len())

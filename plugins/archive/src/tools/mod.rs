@@ -1,6 +1,7 @@
 //! `leitstand archive TOOL`. All of them work while the plant runs.
 
 mod backup;
+mod salvage;
 mod stats;
 mod verify;
 

@@ -5,6 +5,7 @@ use crate::file::Key;
 use crate::file::chunks;
 use crate::file::horizons::Horizons;
 use crate::file::stages::{self, Stage};
+use crate::read::Coverage;
 use anyhow::Result;
 use jiff::tz::TimeZone;
 use leitstand_plugin_api::Time;
@@ -36,6 +37,9 @@ impl Limits {
         for (place, horizon) in horizons.0.iter_mut().enumerate() {
             let capped = reach.map(|reach| reach.max(QUARTER).saturating_mul(PROPORTIONS[place]));
             let Some(keep) = capped.into_iter().chain(self.keep[place]).min() else { continue };
+            if now - keep == Time::MIN {
+                continue;
+            }
             let time = (now - keep).min(staged);
             let start_of = |stage| Intervals::of(stage, zone).around(time).map(|it| it.start);
             *horizon = match place {
@@ -89,8 +93,24 @@ pub(super) fn expire(connection: &Connection, key: Key, horizons: &Horizons) -> 
     Ok(())
 }
 
-/// The time of the oldest data of any kind.
-pub(super) fn oldest(connection: &Connection) -> Result<Option<Time>> {
-    let select = "SELECT min(time) FROM (SELECT min(started) AS time FROM runs UNION ALL SELECT min(time) FROM journal)";
-    Ok(connection.query_row(select, [], |row| row.get::<_, Option<_>>(0))?.map(Time::from_nanos))
+/// The reach under which no kind of data loses more than `share` of the time that it still has.
+/// Time without data does not count, or one step after a standstill would take all before it.
+pub(super) fn reach_after(
+    recorded: &Coverage,
+    horizons: &Horizons,
+    now: Time,
+    share: f64,
+) -> Duration {
+    let reach = |(horizon, proportion): (Time, u32)| {
+        let periods = recorded.0.iter().map(|(start, end)| (horizon.max(*start), now.min(*end)));
+        let mut left =
+            periods.clone().map(|(start, end)| end.since(start)).sum::<Duration>().mul_f64(share);
+        let cut = periods.filter(|(start, end)| start < end).find_map(|(start, end)| {
+            let cut = (left <= end.since(start)).then(|| start + left);
+            left = left.saturating_sub(end.since(start));
+            cut
+        });
+        now.since(cut.unwrap_or(now)) / proportion
+    };
+    horizons.0.into_iter().zip(PROPORTIONS).map(reach).max().unwrap_or_default()
 }

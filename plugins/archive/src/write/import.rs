@@ -5,14 +5,15 @@ use crate::calendar::INSTANT;
 use crate::file::chunks::{self, Packed};
 use crate::file::runs::{self, Period};
 use crate::file::{Key, database, signals};
-use crate::read::Reader;
 use crate::read::samples::next_sample;
+use crate::read::{Coverage, Reader};
 use anyhow::{Context, Result, ensure};
 use jiff::tz::TimeZone;
 use leitstand_plugin_api::history::Sink;
 use leitstand_plugin_api::{Batch, Catalog, Reading, Samples, Time, Type, Value};
 use rusqlite::Connection;
 use std::collections::{BTreeSet, VecDeque};
+use std::time::Duration;
 
 /// Samples between two reports of progress.
 const SLICE: usize = 64 * 4096;
@@ -21,8 +22,10 @@ const SLICE: usize = 64 * 4096;
 struct Addition {
     packed: Vec<Packed>,
     count: usize,
-    /// That of all its samples, the known ones too.
+    /// From its first new sample to its last, with what joins it to earlier imports.
     period: Period,
+    /// The parts of that in which its values hold.
+    stretches: Vec<Period>,
 }
 
 /// Returns how many samples were added, and warnings.
@@ -71,7 +74,10 @@ pub(crate) fn import(
             let Some(addition) = addition else { continue };
             let key = signals::register(&transaction, signal)?;
             addition.packed.iter().try_for_each(|packed| packed.insert(&transaction, key))?;
-            runs::cover(&transaction, key, addition.period)?;
+            addition
+                .stretches
+                .iter()
+                .try_for_each(|it| runs::cover(&transaction, key, *it).map(drop))?;
             added.push((key, addition, !matches!(signal.ty, Type::Text | Type::Array)));
         }
         let reader = Reader::new(&transaction, added.iter().map(|(key, ..)| *key), Time::MIN)?;
@@ -102,30 +108,72 @@ fn prepare(
     let Some(period) = readings.first().zip(readings.last()).map(|(a, b)| (a.time, b.time)) else {
         return Ok(None);
     };
+    let (mut is_new, mut imported) = (vec![true; readings.len()], Coverage(Vec::new()));
     if let Some(key) = key {
-        readings = without_stored(reader, key, readings, period)?;
+        is_new = which_are_new(reader, key, &readings, period)?;
+        imported = Coverage::new(runs::periods(reader.connection, Some(key))?);
     }
+    let stretches = stretches(&readings, &is_new, &imported);
+    let Some(period) = stretches.first().zip(stretches.last()).map(|(a, b)| (a.0, b.1)) else {
+        return Ok(None);
+    };
+    let mut is_new = is_new.into_iter();
+    readings.retain(|_| is_new.next() == Some(true));
     let mut packed = Vec::new();
     for (place, slice) in readings.chunks(SLICE).enumerate() {
         report(place * SLICE)?;
         packed.extend(chunks::pack(slice)?);
     }
-    Ok((!packed.is_empty()).then_some(Addition { packed, count: readings.len(), period }))
+    Ok(Some(Addition { packed, count: readings.len(), period, stretches }))
+}
+
+/// From the first to the last of each series of new samples. Known ones between them cover
+/// nothing, since an export does not show its gaps. A series reaches out to an earlier import
+/// that ends at the row before it or within two usual steps, as the file of the day before does.
+fn stretches(readings: &[Reading], is_new: &[bool], imported: &Coverage) -> Vec<Period> {
+    let mut steps: Vec<_> =
+        readings.windows(2).take(999).map(|it| it[1].time.since(it[0].time)).collect();
+    steps.sort();
+    let near = steps.get(steps.len() / 2).map_or(Duration::ZERO, |usual| usual.saturating_mul(2));
+    let (mut stretches, mut place) = (Vec::new(), 0_usize);
+    for series in is_new.chunk_by(|a, b| a == b) {
+        let (first, last) = (readings[place].time, readings[place + series.len() - 1].time);
+        let row = |place: Option<usize>| Some(readings.get(place?)?.time);
+        let earliest = row(place.checked_sub(1)).unwrap_or(first - near);
+        let latest = row(Some(place + series.len())).unwrap_or(last + near);
+        let before = imported.0[..imported.place(first)].last().map(|(_, end)| *end);
+        let after = imported.0.get(imported.place(last)).map(|(start, _)| last.max(*start));
+        let (start, end) =
+            (before.filter(|end| *end >= earliest), after.filter(|start| *start <= latest));
+        let (start, end) = (start.unwrap_or(first), end.unwrap_or(last));
+        let is_covered = imported.0.get(imported.place(end)).is_some_and(|(own, _)| *own <= start);
+        // Within what is covered already, one row serves for all.
+        match stretches
+            .last_mut()
+            .filter(|(_, until)| is_covered && imported.place(*until) == imported.place(end))
+        {
+            _ if !series[0] => {}
+            Some((_, until)) => *until = end,
+            None => stretches.push((start, end)),
+        }
+        place += series.len();
+    }
+    stretches
 }
 
 /// Each stored sample cancels one equal to it, so a sample that a file has twice stays twice.
 /// Manual entries count too, for an export has them in it.
-fn without_stored(
+fn which_are_new(
     reader: &Reader<'_>,
     key: Key,
-    readings: Vec<Reading>,
+    readings: &[Reading],
     (first, last): Period,
-) -> Result<Vec<Reading>> {
+) -> Result<Vec<bool>> {
     let is_known = |is_original| {
         let mut course = reader.course_as(key, &(first..last + INSTANT), is_original)?;
         let (mut next, mut stored, mut known) =
             (next_sample(&mut course, first)?, VecDeque::new(), Vec::new());
-        for reading in &readings {
+        for reading in readings {
             while let Some(old) = next.take_if(|old| old.time <= reading.time) {
                 stored.push_back(old);
                 next = next_sample(&mut course, first)?;
@@ -142,12 +190,7 @@ fn without_stored(
         anyhow::Ok(known)
     };
     let known = is_known(true)?.into_iter().zip(is_known(false)?);
-    Ok(readings
-        .into_iter()
-        .zip(known)
-        .filter(|(_, known)| *known == (false, false))
-        .map(|(it, _)| it)
-        .collect())
+    Ok(known.map(|known| known == (false, false)).collect())
 }
 
 /// As far as `history` tells samples apart: any NaN equals any other, and reasons do not count.

@@ -30,7 +30,13 @@ pub(super) fn rename(connection: &Connection, old: &str, new: &str, now: Time) -
         "UPDATE chunks SET signal = ?2 WHERE signal = ?1",
         "UPDATE runs SET signal = ?2 WHERE signal = ?1",
         "UPDATE entries SET signal = ?2 WHERE signal = ?1",
-        "UPDATE OR IGNORE stages SET signal = ?2 WHERE stage IN (0, 1, 2) AND signal = ?1",
+        "INSERT INTO stages SELECT stage, ?2, start, repeats, mean, min, max, min_at, max_at, count, seconds, manual, date
+         FROM stages WHERE stage IN (0, 1, 2) AND signal = ?1
+         ON CONFLICT DO UPDATE SET
+             mean = coalesce(mean + (excluded.mean - mean) * excluded.seconds / (seconds + excluded.seconds), mean),
+             min = min(min, excluded.min), min_at = iif(min < excluded.min, min_at, excluded.min_at),
+             max = max(max, excluded.max), max_at = iif(max > excluded.max, max_at, excluded.max_at),
+             count = count + excluded.count, seconds = seconds + excluded.seconds, manual = manual OR excluded.manual",
         "INSERT INTO stale SELECT ?2, first, last FROM stale WHERE signal = ?1
          ON CONFLICT DO UPDATE SET first = min(first, excluded.first), last = max(last, excluded.last)",
     ] {

@@ -1,7 +1,7 @@
 //! Works out the stages from the raw samples. It keeps no state, so doing it again is harmless,
 //! and late samples, imports and corrections all take the same path.
 
-use crate::calendar::{INSTANT, Intervals, UTC_DAY, ceil, floor};
+use crate::calendar::{INSTANT, Intervals, QUARTER, UTC_DAY, ceil, floor};
 use crate::file::Key;
 use crate::file::horizons::Horizons;
 use crate::file::runs::Period;
@@ -73,9 +73,15 @@ impl Stager {
             let end = self.months.around(start)?.end.min(period.end);
             let stride = start..self.quarters.ceil(end)?;
             self.restage_quarters_and_days(reader, key, &stride)?;
-            let months = self.months.widen(&(start..end))?;
-            let days = stages::read(reader.connection, Stage::Days, key, &months)?;
-            self.condense(reader, (Stage::Months, key), &months, &days)?;
+            let month = self.months.around(start)?;
+            let mut days = stages::dated(
+                reader.connection,
+                (Stage::Days, key),
+                &month,
+                &self.date(Stage::Months, start)?,
+            )?;
+            days.iter_mut().for_each(|day| day.time = month.start);
+            self.condense(reader, (Stage::Months, key), &month, &days)?;
             start = stride.end;
         }
         Ok(())
@@ -93,16 +99,31 @@ impl Stager {
         let stored = floor(days.start, UTC_DAY)..ceil(days.end, UTC_DAY);
         let quarters = stages::change_quarters(reader.connection, key, &stored, |quarters| {
             let old = quarters.extract_if(.., |it| period.contains(&it.time));
-            let mut changed: Vec<_> =
-                old.filter(|it| !self.is_complete(Stage::Quarters, it.time)).collect();
-            // An old one comes first, and stays unless the new one knows more.
+            let is_final = |it: &Summary| {
+                !self.is_complete(Stage::Quarters, it.time)
+                    || reader.is_damaged(key, &(it.time..it.time + QUARTER))
+            };
+            let mut changed: Vec<_> = old.filter(is_final).collect();
             changed.append(&mut tally.summaries);
-            changed.sort_by(|a, b| a.time.cmp(&b.time).then(b.seconds.total_cmp(&a.seconds)));
-            changed.dedup_by_key(|it| it.time);
+            changed.sort_by_key(|it| it.time);
+            changed.dedup_by(|new, old| {
+                if new.time == old.time && knows_more(new, old) {
+                    std::mem::swap(new, old);
+                }
+                new.time == old.time
+            });
             quarters.extend(changed);
             quarters.sort_by_key(|it| it.time);
         })?;
         self.condense(reader, (Stage::Days, key), &days, &quarters)
+    }
+
+    fn date(&self, stage: Stage, time: Time) -> Result<String> {
+        Ok(self
+            .days
+            .date(time)?
+            .strftime(if stage == Stage::Days { "%Y-%m-%d" } else { "%Y-%m" })
+            .to_string())
     }
 
     /// Whether all is still there that an interval is made from.
@@ -127,28 +148,23 @@ impl Stager {
         let (mut new, mut start) = (tally.summaries.into_iter().peekable(), period.start);
         while start < period.end {
             let new = new.next_if(|it| it.time == start);
-            // After a change of the time zone, the row of the same date starts a little off.
-            let slack = if stage == Stage::Days { UTC_DAY * 11 / 24 } else { UTC_DAY * 2 };
-            let place = start - slack..start + slack;
-            let knows_more = || {
-                let old = stages::read(reader.connection, stage, key, &place)?;
+            let (date, near) = (self.date(stage, start)?, start..start);
+            let is_better = || {
+                let old = stages::dated(reader.connection, (stage, key), &near, &date)?;
                 anyhow::Ok(
-                    new.as_ref().is_some_and(|new| old.iter().all(|old| new.seconds > old.seconds)),
+                    new.as_ref().is_some_and(|new| old.iter().all(|old| knows_more(new, old))),
                 )
             };
-            if self.is_complete(stage, start) || knows_more()? {
-                stages::delete(reader.connection, stage, key, &place)?;
-                if let Some(new) = &new {
-                    let date = intervals.date(start)?.strftime(if stage == Stage::Days {
-                        "%Y-%m-%d"
-                    } else {
-                        "%Y-%m"
-                    });
-                    stages::write(reader.connection, (stage, key), new, 0, Some(date.to_string()))?;
-                }
+            if self.is_complete(stage, start) || is_better()? {
+                stages::replace_dated(reader.connection, (stage, key), start, &date, new.as_ref())?;
             }
             start = intervals.around(start)?.end;
         }
         Ok(())
     }
+}
+
+/// Whether `new` may replace a summary whose sources are gone.
+fn knows_more(new: &Summary, old: &Summary) -> bool {
+    new.count > old.count && new.seconds >= old.seconds
 }

@@ -9,7 +9,7 @@ use crate::calendar::{INSTANT, QUARTER, floor};
 use crate::file::horizons::Horizons;
 use crate::file::log::{self, Extract, Fill, SHARD_SIZE, Shard, shard_of};
 use crate::file::{Key, chunks, database, journal, runs, signals};
-use crate::read::Reader;
+use crate::read::{Coverage, Reader};
 use anyhow::Result;
 use jiff::tz::TimeZone;
 use leitstand_plugin_api::{Event, Time};
@@ -78,8 +78,6 @@ pub(super) struct Upkeep {
     passes: Vec<Pass>,
     /// The horizons that are being applied, and where that is still to be done.
     expiring: (Horizons, Shards),
-    /// How far raw samples reach back while the file is being brought under its cap.
-    reach: Option<Duration>,
     extract: Extract,
 }
 
@@ -96,6 +94,10 @@ impl Upkeep {
             runs::unstaged(connection)?.into_iter().partition(|it| it.id == run);
         let (started, staged) =
             own.first().map_or_else(Default::default, |own| (own.started, own.rest.0));
+        if Horizons::read(connection)?.0.iter().any(|horizon| *horizon > staged) {
+            let present = Limits { keep: [Some(Duration::ZERO); 5], most_bytes: None };
+            Horizons::take_back(connection, &present.horizons(staged, staged, None, &zone)?)?;
+        }
         let mut passes = Vec::new();
         for runs::Unstaged { id, rest: (from, to), .. } in broken_off {
             let numbers =
@@ -121,7 +123,7 @@ impl Upkeep {
             zone,
             passes,
             expiring: (Horizons::NONE, Vec::new()),
-            reach: None,
+
             extract: Extract::default(),
         })
     }
@@ -186,19 +188,6 @@ impl Upkeep {
         }
     }
 
-    /// A run that the clock has put before the horizons is staged all the same.
-    fn stager(&self, horizons: Horizons) -> Stager {
-        let own = floor(self.started, QUARTER);
-        Stager::new(
-            &self.zone,
-            if horizons.raw() > self.staged {
-                Horizons(horizons.0.map(|it| it.min(own)))
-            } else {
-                horizons
-            },
-        )
-    }
-
     fn stage(&mut self, connection: &mut Connection, now: Time, is_end: bool) -> Result<bool> {
         let due = if is_end { now + INSTANT } else { floor(now - PATIENCE, QUARTER) };
         if self.passes.is_empty() && self.staged < due {
@@ -210,7 +199,7 @@ impl Upkeep {
         let Some(pass) = self.passes.last() else { return Ok(false) };
         let transaction = database::write(connection)?;
         if let Some(keys) = pass.shards.last() {
-            let stager = self.stager(Horizons::read(&transaction)?);
+            let stager = Stager::new(&self.zone, Horizons::read(&transaction)?);
             let since = stager.needed_for(&pass.period)?.start;
             let reader = Reader::new(&transaction, keys.iter().copied(), since)?;
             for key in keys {
@@ -243,8 +232,7 @@ impl Upkeep {
         let transaction = database::write(connection)?;
         let stale = runs::take_stale(&transaction)?;
         let reader = Reader::new(&transaction, stale.iter().map(|(key, _)| *key), Time::MIN)?;
-        let (stager, horizon) =
-            (self.stager(reader.horizons), reader.horizons.raw().min(self.staged));
+        let (stager, horizon) = (Stager::new(&self.zone, reader.horizons), reader.horizons.raw());
         // One sample says too little of a time whose other samples have expired.
         for (key, (first, last)) in stale.iter().filter(|(_, (_, last))| *last >= horizon) {
             stager.restage_after(&reader, *key, (*first.max(&horizon), *last))?;
@@ -283,7 +271,7 @@ impl Upkeep {
             (&self.expiring.0, self.limits.horizons(now, staged, reach, &self.zone)?);
         if reach.is_none()
             && !self.limits.is_due(last, &horizons)
-            && !(is_end && horizons.0.iter().zip(last.0).any(|(new, last)| *new > last))
+            && !(is_end && horizons.passes(last))
         {
             return Ok(false);
         }
@@ -307,19 +295,29 @@ impl Upkeep {
         let (used, allocated) = database::size(connection)?;
         // What is left below the cap is room for the log.
         if used <= cap / 4 * 3 {
-            (self.reach, self.is_overfull) = (None, false);
+            self.is_overfull = false;
             return (if allocated > cap { database::shrink(connection) } else { Ok(()) })
                 .map(|()| None);
         }
-        let oldest =
-            expiry::oldest(connection)?.unwrap_or(now).max(Horizons::read(connection)?.raw());
-        let reach = self.reach.unwrap_or(now.since(oldest));
-        let at_least = self.limits.horizons(now, staged, Some(QUARTER), &self.zone)?;
-        if reach <= QUARTER && at_least == self.expiring.0 {
-            self.is_overfull = used > cap;
-            return Ok(None);
+        let (recorded, stored) =
+            (Coverage::new(runs::all_periods(connection)?), Horizons::read(connection)?);
+        if self.limits.horizons(now, staged, None, &self.zone)?.passes(&stored) {
+            // What has expired goes first.
+            return Ok(Some(Duration::MAX));
         }
-        self.reach = Some(reach.mul_f64((cap as f64 * 0.7 / used as f64).max(0.5)));
-        Ok(self.reach)
+        let first = ((1.0 - cap as f64 * 0.7 / used as f64) / 2.0).max(0.04);
+        let shares = std::iter::successors(Some(first), |share| {
+            (*share < 1.0).then(|| (share * 1.5).min(1.0))
+        });
+        let reaches = shares.map(|share| expiry::reach_after(&recorded, &stored, now, share));
+        for reach in reaches.chain([Duration::ZERO]) {
+            let horizons = self.limits.horizons(now, staged, Some(reach), &self.zone)?;
+            let oldest = recorded.0.first().map_or(now, |(start, _)| *start);
+            if horizons.passes(&Horizons(stored.0.map(|it| it.max(oldest)))) {
+                return Ok(Some(reach));
+            }
+        }
+        self.is_overfull = used > cap;
+        Ok(None)
     }
 }

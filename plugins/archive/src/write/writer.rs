@@ -93,7 +93,10 @@ impl Writer {
         });
         let result =
             std::panic::catch_unwind(work).unwrap_or_else(|_| anyhow::bail!("writing panicked"));
-        result.with_context(|| format!("cannot write {}", self.path.display()))
+        let is_corrupt = result.as_ref().is_err_and(database::is_corrupt);
+        let advice =
+            if is_corrupt { " (`leitstand archive backup` saves what is sound)" } else { "" };
+        result.with_context(|| format!("cannot write {}{advice}", self.path.display()))
     }
 
     /// Stores all of `pending` or, on an error, none of it.

@@ -3,7 +3,7 @@
 use crate::support::*;
 use leitstand_archive::PLUGIN;
 use leitstand_plugin_api::harness::Harness;
-use leitstand_plugin_api::history::Selection;
+use leitstand_plugin_api::history::{Amendment, Selection};
 use std::ops::ControlFlow;
 use std::path::Path;
 
@@ -33,8 +33,14 @@ fn a_damaged_chunk_is_a_gap_and_costs_nothing_else() {
         );
         let points = history(data.path()).trend("f", second(0)..second(12_500), 500).unwrap();
         assert!(points.iter().any(|point| (point.time, point.value) == (second(4096), None)));
+        enter(data.path(), (5_000, None), Amendment::Value(0.5.into())).unwrap();
+        assert_eq!(
+            query::<i64>(data.path(), "SELECT count FROM days"),
+            12_500,
+            "the stages still know"
+        );
         record(data.path(), &[(12_501, Some(5.0))], 12_502);
-        assert_eq!(numbers(data.path(), "f").len(), samples.len() + 1);
+        assert_eq!(numbers(data.path(), "f").len(), samples.len() + 2);
     }
 }
 

@@ -99,8 +99,10 @@ fn amend(data: &Path, model: &mut Model, rng: &mut fastrand::Rng) {
     let span = (at(from), Some(at(to)));
     match rng.u8(..4) {
         0 => {
-            assert_eq!(import(data, &[(at(from), value), (at(to), -value)]), 2);
-            model.samples.extend([(from, value), (to, -value)]);
+            // With a usual step of nothing, it joins no other import.
+            let samples = [(from, 0.5), (from, 1.5), (from, value), (to, -value)];
+            assert!(import(data, &samples.map(|(minute, value)| (at(minute), value))) >= 2);
+            model.samples.extend(samples);
             model.cover(from, to);
         }
         1 => {

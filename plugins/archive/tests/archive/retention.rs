@@ -71,7 +71,7 @@ fn each_stage_outlives_the_one_below() {
     let refusal = enter(data, (95 * DAY, None), Amendment::Bad).unwrap_err().to_string();
     assert!(refusal.contains("kept only from 1970-04-09"), "{refusal}");
     import(data, &[(-DAY, 5.0), (-DAY + 60, 5.0)]);
-    import(data, &[(70 * DAY, -1.0), (70 * DAY + 60, -1.0)]);
+    import(data, &[(70 * DAY, -1.0), (75 * DAY, -1.0)]);
     assert_eq!(seen(Grid::Months), [5.0, 16.0, 45.5, 75.0, 95.5]);
 }
 
@@ -87,16 +87,21 @@ fn a_correction_reaches_days_whose_quarter_hours_have_expired() {
     assert_eq!(day, "3.0 82800.0");
 }
 
-/// Noise on 20 signals, and the file's size after each hour.
-fn run_capped(data: &Path, hours: i64, samples_a_second: i64) -> (Vec<u64>, Vec<Event>) {
+/// Noise on 20 signals from the day `start` on, and the file's size after each minute.
+fn run_capped(
+    data: &Path,
+    start: i64,
+    hours: i64,
+    samples_a_second: i64,
+) -> (Vec<u64>, Vec<Event>) {
     let signals: String = (0..20).map(|n| format!("signal.n{n}.type = 'float'\n")).collect();
-    let mut archive =
-        Harness::start(&PLUGIN, &format!("device.max_size = '2MB'\n{signals}"), data).unwrap();
+    let plant = format!("device = {{ max_size = '2MB', keep.raw = '1y' }}\n{signals}");
+    let mut archive = Harness::start_at(&PLUGIN, &plant, data, second(start * DAY)).unwrap();
     let (mut rng, mut sizes) = (fastrand::Rng::with_seed(2), Vec::new());
     for minute in 0..hours * 60 {
         let mut batch = Batch::default();
         for place in 0..60 * samples_a_second {
-            let time = second(minute * 60 + place / samples_a_second);
+            let time = second(start * DAY + minute * 60 + place / samples_a_second);
             batch.push(SignalId(place as u32 % 20), time, Some(&rng.f64().into()), Quality::GOOD);
         }
         archive.advance(Duration::from_mins(1));
@@ -113,7 +118,7 @@ fn run_capped(data: &Path, hours: i64, samples_a_second: i64) -> (Vec<u64>, Vec<
 #[test]
 fn under_a_cap_the_file_levels_off_and_the_stages_stay() {
     let data = tempfile::tempdir().unwrap();
-    let (sizes, events) = run_capped(data.path(), 16, 20);
+    let (sizes, events) = run_capped(data.path(), 0, 16, 20);
     assert!(
         events.is_empty() && sizes.iter().all(|size| *size <= 2_000_000),
         "{:?}",
@@ -131,6 +136,21 @@ fn under_a_cap_the_file_levels_off_and_the_stages_stay() {
 #[test]
 fn a_cap_that_cannot_be_held_raises_an_alarm() {
     let data = tempfile::tempdir().unwrap();
-    let (_, events) = run_capped(data.path(), 1, 200);
+    let (_, events) = run_capped(data.path(), 0, 1, 200);
     assert_eq!(events[0].text, "The archive is over its cap: the last quarter-hour does not fit");
+}
+
+#[test]
+fn neither_a_standstill_nor_a_clock_that_was_wrong_makes_the_cap_take_more() {
+    let data = tempfile::tempdir().unwrap();
+    run_capped(data.path(), 9_000, 1, 1);
+    run_capped(data.path(), 0, 20, 2);
+    let (sizes, _) = run_capped(data.path(), 1, 12, 2);
+    let kept = numbers(data.path(), "n3");
+    assert!(kept[0].0 > 0 && kept[0].0 < 19 * HOUR, "{:?} in {:?}", kept[0], sizes.last());
+    assert_eq!(query::<i64>(data.path(), "SELECT count(*) FROM quarter_hours WHERE time = 0"), 20);
+    assert_eq!(
+        summaries(data.path(), "n3", second(DAY + HOUR)..second(DAY + 2 * HOUR), every(600)).len(),
+        6
+    );
 }

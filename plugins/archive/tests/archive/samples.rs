@@ -195,3 +195,20 @@ fn a_wide_trend_from_outlines_has_every_spike_and_gap() {
         );
     }
 }
+
+#[test]
+fn imports_join_each_other_and_leave_the_gaps_of_an_export_open() {
+    let folder = tempfile::tempdir().unwrap();
+    let data = folder.path();
+    for hour in [0, 2, 1, 9] {
+        import(data, &(0..6).map(|step| (hour * HOUR + step * 600, 1.0)).collect::<Vec<_>>());
+    }
+    let changed =
+        [(0, 5.0), (600, 1.0), (2 * HOUR + 3_000, 1.0), (9 * HOUR, 1.0), (9 * HOUR + 600, 5.0)];
+    assert_eq!(import(data, &changed), 2);
+    let periods = [(0, 3 * HOUR - 600), (9 * HOUR, 10 * HOUR - 600)];
+    assert_eq!(
+        history(data).periods(true).unwrap(),
+        periods.map(|(start, end)| (second(start), second(end)))
+    );
+}
