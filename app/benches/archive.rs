@@ -24,8 +24,12 @@ const KEY_ORDERS: [&str; 2] = ["time, signal", "signal, time"];
 
 fn main() -> Result<()> {
     let wanted: Vec<_> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
-    let parts: [(&str, fn() -> Result<()>); 4] =
-        [("writing", writing), ("trend", trend), ("small", small_files), ("memory", memory)];
+    let parts = [
+        ("writing", writing as fn() -> Result<()>),
+        ("trend", trend),
+        ("small", small_files),
+        ("memory", memory),
+    ];
     let is_wanted = |name: &str| wanted.is_empty() || wanted.iter().any(|word| word == name);
     parts.into_iter().filter(|(name, _)| is_wanted(name)).try_for_each(|(_, part)| part())
 }

@@ -159,7 +159,10 @@ impl<R: Send, O: Send> Control for Shared<R, O> {
 
 /// The threads of one instance. None outlives it.
 #[derive(Default)]
-pub(crate) struct Crew(Vec<(Arc<dyn Control>, Option<JoinHandle<()>>)>);
+pub(crate) struct Crew(Vec<Member>);
+
+/// With its handle until it has ended.
+type Member = (Arc<dyn Control>, Option<JoinHandle<()>>);
 
 impl Crew {
     pub(crate) fn spawn<R: Send + 'static, O: Send + 'static>(

@@ -5,7 +5,8 @@
 
 use leitstand_plugin_api::Manifest;
 use leitstand_plugin_api::abi::widgets::Widget;
-use leitstand_plugin_api::abi::wire::{Output, Request, Wiring, decode, encode};
+use leitstand_plugin_api::abi::wire::{Importing, Output, Request, Wiring, decode, encode};
+use leitstand_plugin_api::history::{Point, Summary};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
@@ -40,6 +41,9 @@ fn revision_1_is_spoken_as_it_was() {
             "Manifest" => echo::<Manifest>(&old),
             "Wiring" => echo::<Wiring>(&old),
             "Output" => echo::<Output>(&old),
+            "Summary" => echo::<Summary>(&old),
+            "Point" => echo::<Point>(&old),
+            "Importing" => echo::<Importing>(&old),
             "Widget" => echo::<Widget>(&old),
             other => panic!("no message is called {other}"),
         };

@@ -14,6 +14,8 @@ mod formulas;
 mod handover;
 mod pulse;
 mod revision;
+mod set_points;
+mod stepping;
 mod store;
 
 pub(crate) use change::{Cause, Change};
@@ -33,21 +35,18 @@ use crossbeam_channel::{Receiver, Sender};
 use device::Device;
 use handover::Bell;
 use leitstand_plugin_api::abi::widgets::Widget;
-use leitstand_plugin_api::abi::wire::{Output, Run};
+use leitstand_plugin_api::abi::wire::Run;
 use leitstand_plugin_api::{
-    Batch, CommandId, Event, Interval, Outcome, Priority, Quality, Reading, Reason, Samples,
-    SignalId, Time,
+    Batch, CommandId, Event, Interval, Outcome, Quality, Reading, Reason, Samples, SignalId, Time,
 };
 use std::collections::VecDeque;
 use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
+use stepping::Turn;
 
 /// The source of the events that are about the plant as a whole.
 const PLANT: &str = "plant";
-
-/// Devices that still trigger each other after so many rounds at one instant never will stop.
-const MOST_ROUNDS: usize = 1000;
 
 pub(crate) struct Plant {
     project: Arc<Project>,
@@ -88,16 +87,6 @@ pub(crate) struct News {
     /// What devices have written to the console.
     pub(crate) printed: Vec<String>,
     pub(crate) edition: Option<Edition>,
-}
-
-/// Why a device is stepped.
-#[derive(Clone, Copy, PartialEq)]
-enum Turn {
-    Due,
-    /// It is due, and so many rounds have passed at this instant that it must come to rest.
-    Overdue,
-    /// It asked for a step at this earlier time, and gets it without its input.
-    Missed(Time),
 }
 
 impl Plant {
@@ -152,28 +141,6 @@ impl Plant {
         plant.publish_set_points();
         plant.settle();
         Ok(plant)
-    }
-
-    /// Gives each set point its stored or else its initial value, unless it has that.
-    fn publish_set_points(&mut self) {
-        let project = self.project.clone();
-        for (signal, origin) in project.catalog.iter().zip(&project.origins) {
-            let Origin::SetPoint { initial } = origin else { continue };
-            let stored = self
-                .store
-                .set_point(&signal.name)
-                .map(|value| crate::project::check_value(signal, value));
-            let value = stored.as_ref().and_then(|it| it.as_ref().ok()).unwrap_or(initial);
-            let reading = &self.readings()[signal.id.index()];
-            if reading.quality == Quality::GOOD && reading.value.as_ref() == Some(value) {
-                continue;
-            }
-            if let Some(Err(cause)) = &stored {
-                let event = Event::new(self.now, &signal.name, "set point", "reset").value(initial);
-                self.emit(event.text(format!("The stored value no longer fits: {cause}")));
-            }
-            self.bus.publish_own(signal.id, self.now, Some(value), Quality::GOOD);
-        }
     }
 
     fn index_of(&self, device: &str) -> Option<usize> {
@@ -252,102 +219,6 @@ impl Plant {
         due < end && due < Time::MAX
     }
 
-    /// Does all that is to be done at this instant.
-    fn settle(&mut self) {
-        self.expire_commands();
-        self.watch_store();
-        self.check_health();
-        loop {
-            self.step_rounds();
-            if self.end_suspensions() {
-                continue;
-            }
-            // Only now, so that `good(x)` is not false for the moment before x's first sample.
-            if std::mem::take(&mut self.has_stale_formulas) {
-                self.void_moved_signals();
-                self.bus.evaluate_stale_formulas(self.now);
-            } else if !self.move_changes() {
-                return;
-            }
-        }
-    }
-
-    /// Steps devices until none has anything left to do.
-    fn step_rounds(&mut self) {
-        for round in 0.. {
-            // Between rounds, so that a formula over two devices sees both of their new values.
-            self.bus.evaluate_formulas();
-            let mut is_quiet = true;
-            for index in 0..self.devices.len() {
-                if self.devices[index].is_due(self.now, !self.bus.inbox(index).is_empty()) {
-                    is_quiet = false;
-                    self.step(index, if round < MOST_ROUNDS { Turn::Due } else { Turn::Overdue });
-                }
-            }
-            if is_quiet {
-                return;
-            }
-        }
-    }
-
-    fn step(&mut self, index: usize, turn: Turn) {
-        let mut published = std::mem::take(&mut self.published);
-        published.clear();
-        let device = &mut self.devices[index];
-        let (time, inputs) = match turn {
-            Turn::Missed(time) => (time, Default::default()),
-            _ => (self.now, (self.bus.inbox(index).iter(), std::mem::take(&mut device.input))),
-        };
-        let (output, took) = self.pulse.time(index, || device.step(time, inputs, &mut published));
-        let output = output.and_then(|output| {
-            let goes_on = !published.is_empty()
-                || !output.events.is_empty()
-                || !output.requests.is_empty()
-                || device.wake <= self.now;
-            anyhow::ensure!(
-                !(turn == Turn::Overdue && goes_on),
-                "it is in an endless loop: {MOST_ROUNDS} steps at one instant"
-            );
-            Ok(output)
-        });
-        if !matches!(turn, Turn::Missed(_)) {
-            self.bus.inbox_mut(index).clear();
-        }
-        self.note_step_time(index, took);
-        self.route(index, output, &published);
-        self.published = published;
-    }
-
-    /// Passes on what a step has put out, or fails its device.
-    fn route(&mut self, index: usize, output: Result<Output>, published: &Batch) {
-        match output
-            .and_then(|output| Ok((output, self.bus.publish(index, published.iter(), self.now)?)))
-        {
-            Ok((output, absurd)) => {
-                absurd.into_iter().for_each(|absurd| self.report_absurd(index, absurd));
-                self.devices[index].record.samples += published.len() as u64;
-                self.distribute(index, output);
-            }
-            Err(error) => self.fail(index, &error),
-        }
-    }
-
-    fn distribute(&mut self, index: usize, output: Output) {
-        for event in output.events {
-            self.emit_from(Some(index), event);
-        }
-        if self.devices[index].plan.plugin.manifest.alarms {
-            output.alarms.into_iter().for_each(|alarm| self.list_alarm(alarm));
-        }
-        for (id, outcome) in output.answers {
-            self.answer(index, id, outcome);
-        }
-        for (id, action) in output.requests {
-            self.request_for(index, id, action);
-        }
-        self.news.printed.extend(output.printed);
-    }
-
     fn emit(&mut self, event: Event) {
         self.emit_from(None, event);
     }
@@ -399,16 +270,6 @@ impl Plant {
         }
         let (instance, _) = device.instance.as_mut()?;
         Some(self.pulse.time(index, || instance.panel(name)).0.map_err(Error::from_boxed))
-    }
-
-    fn watch_store(&mut self) {
-        let Some(result) = self.store.take_result() else { return };
-        if std::mem::replace(&mut self.store_is_failing, result.is_err()) != result.is_err() {
-            let kind = if result.is_err() { Event::RAISED } else { Event::CLEARED };
-            let cause = result.err().map(|error| format!(": {error:#}")).unwrap_or_default();
-            let event = Event::new(self.now, PLANT, "storage", kind).priority(Priority::High);
-            self.emit(event.text(format!("Set points cannot be stored{cause}")));
-        }
     }
 
     /// Stops all devices, and stores the plant's state.

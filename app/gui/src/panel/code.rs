@@ -9,6 +9,9 @@ use leitstand_plugin_api::abi::widgets::Widget;
 use leitstand_plugin_api::panel::Tone;
 use std::ops::Range;
 
+/// Some bytes of a text, and their tone.
+type Style = (Range<usize>, Tone);
+
 /// The frame's margins and edges.
 const FRAME: f32 = 14.0;
 const LINE: f32 = 18.0;
@@ -17,7 +20,7 @@ const LINE: f32 = 18.0;
 pub(super) fn listing_ui(
     ui: &mut Ui,
     widget: &Widget,
-    (text, marked, styles): (&str, &[usize], &[(Range<usize>, Tone)]),
+    (text, marked, styles): (&str, &[usize], &[Style]),
     height: f32,
 ) -> Option<usize> {
     let mut start = 0;
@@ -87,10 +90,7 @@ pub(super) fn listing_ui(
 }
 
 /// Cuts a line into stretches of one tone. Where styles overlap, the earlier one holds.
-fn pieces(
-    line: Range<usize>,
-    styles: &[(Range<usize>, Tone)],
-) -> impl Iterator<Item = (Range<usize>, Tone)> {
+fn pieces(line: Range<usize>, styles: &[Style]) -> impl Iterator<Item = Style> {
     let (mut done, mut pieces) = (line.start, Vec::new());
     for (bytes, tone) in styles.iter().take_while(|(bytes, _)| bytes.start < line.end) {
         let (start, end) = (bytes.start.max(done), bytes.end.min(line.end));

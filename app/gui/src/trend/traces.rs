@@ -28,12 +28,15 @@ pub(super) struct Trace {
     /// From when on the tail has missed no sample.
     tapped_from: Time,
     answered: Option<Question>,
-    asked: Option<(Question, Pending<(Vec<Point>, Vec<String>)>)>,
+    asked: Option<(Question, Pending<Answer>)>,
     pub(super) error: Option<String>,
     /// What the history lacks, such as a damaged stretch.
     pub(super) warning: Option<String>,
     is_drawn: bool,
 }
+
+/// The points, and warnings about them.
+type Answer = (Vec<Point>, Vec<String>);
 
 #[derive(Clone)]
 struct Question {

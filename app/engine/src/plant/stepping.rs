@@ -1,0 +1,117 @@
+//! One instant of the plant: devices are stepped in rounds, until none has anything left to do.
+
+use super::Plant;
+use anyhow::Result;
+use leitstand_plugin_api::abi::wire::Output;
+use leitstand_plugin_api::{Batch, Time};
+
+/// Devices that still trigger each other after so many rounds at one instant never will stop.
+const MOST_ROUNDS: usize = 1000;
+
+/// Why a device is stepped.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Turn {
+    Due,
+    /// It is due, and so many rounds have passed at this instant that it must come to rest.
+    Overdue,
+    /// It asked for a step at this earlier time, and gets it without its input.
+    Missed(Time),
+}
+
+impl Plant {
+    /// Does all that is to be done at this instant.
+    pub(super) fn settle(&mut self) {
+        self.expire_commands();
+        self.watch_store();
+        self.check_health();
+        loop {
+            self.step_rounds();
+            if self.end_suspensions() {
+                continue;
+            }
+            // Only now, so that `good(x)` is not false for the moment before x's first sample.
+            if std::mem::take(&mut self.has_stale_formulas) {
+                self.void_moved_signals();
+                self.bus.evaluate_stale_formulas(self.now);
+            } else if !self.move_changes() {
+                return;
+            }
+        }
+    }
+
+    /// Steps devices until none has anything left to do.
+    fn step_rounds(&mut self) {
+        for round in 0.. {
+            // Between rounds, so that a formula over two devices sees both of their new values.
+            self.bus.evaluate_formulas();
+            let mut is_quiet = true;
+            for index in 0..self.devices.len() {
+                if self.devices[index].is_due(self.now, !self.bus.inbox(index).is_empty()) {
+                    is_quiet = false;
+                    self.step(index, if round < MOST_ROUNDS { Turn::Due } else { Turn::Overdue });
+                }
+            }
+            if is_quiet {
+                return;
+            }
+        }
+    }
+
+    pub(super) fn step(&mut self, index: usize, turn: Turn) {
+        let mut published = std::mem::take(&mut self.published);
+        published.clear();
+        let device = &mut self.devices[index];
+        let (time, inputs) = match turn {
+            Turn::Missed(time) => (time, Default::default()),
+            _ => (self.now, (self.bus.inbox(index).iter(), std::mem::take(&mut device.input))),
+        };
+        let (output, took) = self.pulse.time(index, || device.step(time, inputs, &mut published));
+        let output = output.and_then(|output| {
+            let goes_on = !published.is_empty()
+                || !output.events.is_empty()
+                || !output.requests.is_empty()
+                || device.wake <= self.now;
+            anyhow::ensure!(
+                !(turn == Turn::Overdue && goes_on),
+                "it is in an endless loop: {MOST_ROUNDS} steps at one instant"
+            );
+            Ok(output)
+        });
+        if !matches!(turn, Turn::Missed(_)) {
+            self.bus.inbox_mut(index).clear();
+        }
+        self.note_step_time(index, took);
+        self.route(index, output, &published);
+        self.published = published;
+    }
+
+    /// Passes on what a step has put out, or fails its device.
+    pub(super) fn route(&mut self, index: usize, output: Result<Output>, published: &Batch) {
+        match output
+            .and_then(|output| Ok((output, self.bus.publish(index, published.iter(), self.now)?)))
+        {
+            Ok((output, absurd)) => {
+                absurd.into_iter().for_each(|absurd| self.report_absurd(index, absurd));
+                self.devices[index].record.samples += published.len() as u64;
+                self.distribute(index, output);
+            }
+            Err(error) => self.fail(index, &error),
+        }
+    }
+
+    pub(super) fn distribute(&mut self, index: usize, output: Output) {
+        for event in output.events {
+            self.emit_from(Some(index), event);
+        }
+        if self.devices[index].plan.plugin.manifest.alarms {
+            output.alarms.into_iter().for_each(|alarm| self.list_alarm(alarm));
+        }
+        for (id, outcome) in output.answers {
+            self.answer(index, id, outcome);
+        }
+        for (id, action) in output.requests {
+            self.request_for(index, id, action);
+        }
+        self.news.printed.extend(output.printed);
+    }
+}
