@@ -6,8 +6,7 @@ use anyhow::{Error, Result, anyhow};
 use leitstand_engine::clock::system_time;
 use leitstand_engine::console;
 use leitstand_engine::entry::Draft;
-use leitstand_engine::project::Project;
-use leitstand_plugin_api::config::Problems;
+use leitstand_engine::project::{Project, unknown};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -43,11 +42,8 @@ pub(crate) struct Enter {
 impl Enter {
     pub(crate) fn run(self, host: &Host) -> Result<()> {
         let (project, files) = host.read(&self.project, Project::read_outline)?;
-        let signal = project.catalog.find(&self.signal).ok_or_else(|| {
-            let hint = Problems::suggest(&self.signal, project.catalog.names())
-                .map(|it| format!("; {it}"));
-            anyhow!("there is no signal `{}`{}", self.signal, hint.unwrap_or_default())
-        })?;
+        let missing = || anyhow!(unknown("signal", &self.signal, project.catalog.names()));
+        let signal = project.catalog.find(&self.signal).ok_or_else(missing)?;
         let now = system_time();
         let draft = Draft {
             value: self.value.as_deref(),

@@ -5,8 +5,7 @@ use crate::host::Host;
 use crate::output::warn_of_gaps;
 use anyhow::{Error, Result, bail};
 use leitstand_engine::export;
-use leitstand_engine::project::Project;
-use leitstand_plugin_api::config::Problems;
+use leitstand_engine::project::{Project, unknown};
 use leitstand_plugin_api::history::{Grid, Selection};
 use leitstand_plugin_api::{Progress, Time};
 use std::collections::BTreeSet;
@@ -72,8 +71,7 @@ impl History {
         let known: BTreeSet<&str> =
             stored.iter().map(String::as_str).chain(project.catalog.names()).collect();
         if let Some(name) = self.signals.iter().find(|name| !known.contains(name.as_str())) {
-            let hint = Problems::suggest(name, known).map(|hint| format!("; {hint}"));
-            bail!("there is no signal `{name}`{}", hint.unwrap_or_default());
+            bail!(unknown("signal", name, known));
         }
         let signals = if self.signals.is_empty() {
             stored

@@ -1,8 +1,7 @@
 //! Takes each command to the one who can carry it out, and sees that it ends.
 
 use super::Plant;
-use crate::project::{Origin, Project, check_value};
-use leitstand_plugin_api::config::Problems;
+use crate::project::{Origin, Project, check_value, unknown};
 use leitstand_plugin_api::{
     Action, Command, CommandId, Event, Outcome, Quality, SignalId, SignalInfo, Time, Value,
 };
@@ -284,9 +283,4 @@ fn describe(origin: &Origin, source: &str) -> String {
 
 pub(crate) fn names_signal(action: &Action) -> bool {
     matches!(action, Action::Write { .. } | Action::Inject { .. } | Action::Repair { .. })
-}
-
-fn unknown<'a>(what: &str, name: &str, known: impl Iterator<Item = &'a str>) -> String {
-    let hint = Problems::suggest(name, known).map(|hint| format!("; {hint}"));
-    format!("there is no {what} `{name}`{}", hint.unwrap_or_default())
 }

@@ -20,7 +20,7 @@ pub use abilities::Abilities;
 pub use files::Files;
 pub use location::{EXAMPLES, Example, Location};
 pub(crate) use plan::DevicePlan;
-pub use report::Report;
+pub use report::{Report, unknown};
 pub use signal::{Origin, Scale, check_value, parse_value};
 
 use crate::calendar::Calendar;

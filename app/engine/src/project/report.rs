@@ -2,7 +2,7 @@
 
 use super::files::{Files, Text};
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
-use leitstand_plugin_api::config::{Problem, Span};
+use leitstand_plugin_api::config::{Problem, Problems, Span};
 use std::fmt::Write;
 
 const MOST_SHOWN: usize = 200;
@@ -94,4 +94,10 @@ fn render(problem: &Problem, repeats: usize, texts: &[Text]) -> String {
             Level::NOTE.message(format!("and {repeats} more like it, at the same place"))
         }));
     Renderer::plain().render(&[group])
+}
+
+/// Says that a name which was typed, and so has no place in a file, is none of the `known`.
+pub fn unknown<'a>(what: &str, name: &str, known: impl IntoIterator<Item = &'a str>) -> String {
+    let hint = Problems::suggest(name, known).map(|hint| format!("; {hint}"));
+    format!("there is no {what} `{name}`{}", hint.unwrap_or_default())
 }
