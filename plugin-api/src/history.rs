@@ -35,6 +35,12 @@ pub trait History: Send {
     fn events(&mut self, period: Range<Time>, latest: Option<u32>, sink: Sink<'_, Event>)
     -> Result;
 
+    /// For each of `signals`, the sample that held at `time`: the last up to and including it,
+    /// with manual entries. A signal that had none, as while the plant did not run, is left out.
+    fn moment(&mut self, _signals: &[String], _time: Time) -> Result<Batch> {
+        Err("this history cannot tell what held at a moment".into())
+    }
+
     /// What the answers since the last call have lacked, such as damaged or expired data.
     fn warnings(&mut self) -> Result<Vec<String>> {
         Ok(Vec::new())

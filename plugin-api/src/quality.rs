@@ -60,6 +60,8 @@ impl Reason {
     pub const IMPLAUSIBLE: Self = Self(12);
     /// No new value has come in the time that is allowed.
     pub const STALE: Self = Self(13);
+    /// An engineer has put it in the place of what its source gives. Only the host gives this reason.
+    pub const OVERRIDDEN: Self = Self(14);
 }
 
 impl fmt::Display for Reason {
@@ -79,6 +81,7 @@ impl fmt::Display for Reason {
             Self::STRUCK_OUT => "struck out by hand",
             Self::IMPLAUSIBLE => "implausible value",
             Self::STALE => "stale value",
+            Self::OVERRIDDEN => "overridden",
             Self(code) => return write!(f, "reason {code}"),
         })
     }

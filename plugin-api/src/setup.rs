@@ -206,6 +206,12 @@ impl Setup {
         self.wiring.subscriptions.push(signal);
     }
 
+    /// Declares that it reaches nothing outside the plant, as a simulation does. If all devices
+    /// do, the plant's clock can be paused and sped up.
+    pub fn self_contained(&mut self) {
+        self.wiring.is_self_contained = true;
+    }
+
     /// Asks for every event of the plant, the plugin's own included.
     pub fn subscribe_events(&mut self) {
         self.wiring.events = true;

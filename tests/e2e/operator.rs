@@ -123,6 +123,23 @@ impl Window {
         self.settle();
     }
 
+    /// Drags with the primary button, in several frames as a hand would.
+    pub(crate) fn drag(&mut self, from: egui::Pos2, to: egui::Pos2) {
+        let button = |pos, pressed| egui::Event::PointerButton {
+            pos,
+            button: egui::PointerButton::Primary,
+            pressed,
+            modifiers: Default::default(),
+        };
+        let way = (1..=4).map(|it| egui::Event::PointerMoved(from.lerp(to, it as f32 / 4.0)));
+        let start = [egui::Event::PointerMoved(from), button(from, true)];
+        for event in start.into_iter().chain(way).chain([button(to, false)]) {
+            self.harness.event(event);
+            self.harness.step();
+        }
+        self.settle();
+    }
+
     pub(crate) fn shows(&self, text: &str) -> bool {
         self.harness.query_all_by_label_contains(text).next().is_some()
     }

@@ -3,6 +3,7 @@
 //! [`plugins`] finds the code, [`project`] reads and checks the user's files, and a [`station`]
 //! runs the result on a thread of its own. A [`scenario`] drives the same plant step by step.
 
+pub mod access;
 pub mod calendar;
 pub mod clock;
 pub mod console;

@@ -56,7 +56,7 @@ impl App {
             Subject::Plugin(workbench) => (workbench.project.clone(), None, Some(workbench)),
             Subject::Plant(blueprint) => {
                 let session = Session::start(ctx, blueprint, &environment, settings.clone())?;
-                (session.location.address(), Some(session), None)
+                (session.link.location.address(), Some(session), None)
             }
         };
         let preferences = Preferences::read(environment.preferences.as_deref());
@@ -88,7 +88,7 @@ impl App {
 
     /// Lets a paused plant run for so much longer.
     pub fn resume(&mut self, duration: Duration) {
-        self.session.iter_mut().for_each(|session| session.link.resume(duration));
+        self.session.iter_mut().for_each(|session| session.link.desk.resume(duration));
     }
 
     /// Whether further frames would show nothing new.
@@ -98,7 +98,7 @@ impl App {
 
     /// Stops the plant cleanly.
     pub fn stop(&mut self) -> Result<()> {
-        self.session.take().map_or(Ok(()), |mut session| session.link.stop())
+        self.session.take().map_or(Ok(()), |mut session| session.link.desk.stop())
     }
 
     /// Takes in what other threads have for the window. It draws nothing.
@@ -147,7 +147,7 @@ impl App {
 
     fn adopt(&mut self, ctx: &Context, session: Session) {
         session.entitle(ctx);
-        self.preferences.remember(session.location.address());
+        self.preferences.remember(session.link.location.address());
         self.preferences.write(self.environment.preferences.as_deref());
         (self.session, self.dialog) = (Some(session), None);
     }
@@ -198,7 +198,7 @@ impl App {
             Some(MenuChoice::Browse) => self.dialog = Some(Dialog::default()),
             Some(MenuChoice::Open(project)) => self.open(ui.ctx(), project),
             Some(MenuChoice::Restart) => {
-                let address = self.session.as_ref().map(|session| session.location.address());
+                let address = self.session.as_ref().map(|session| session.link.location.address());
                 address.into_iter().for_each(|project| self.open(ui.ctx(), project));
             }
             Some(MenuChoice::Masks) => self.session.iter_mut().for_each(|it| it.open_dialog("G")),

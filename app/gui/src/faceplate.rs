@@ -6,7 +6,7 @@ use crate::format;
 use crate::link::Link;
 use crate::mirror::{Badge, is_within};
 use crate::theme::{self, palette};
-use crate::trend::{Chart, Period};
+use crate::trend;
 use crate::views::{Request, Subject};
 use crate::widgets::{badge_ui, close_button_ui, paint_bar, value_text};
 use egui::{
@@ -383,11 +383,7 @@ fn details_ui(ui: &mut Ui, id: SignalId, link: &mut Link) {
     if !matches!(link.signal(id).ty, Type::Text | Type::Array) {
         let (rect, _) = ui.allocate_exact_size(vec2(ui.available_width(), 130.0), Sense::hover());
         let mut ui = ui.new_child(UiBuilder::new().id_salt("recent").max_rect(rect));
-        Chart { title: "", signals: &[id], is_embedded: true }.ui(
-            &mut ui,
-            &mut Period::live(Duration::from_secs(900)),
-            link,
-        );
+        trend::embedded_ui(&mut ui, "", (&[id], Duration::from_secs(900)), link);
     }
 }
 

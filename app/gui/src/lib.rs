@@ -4,6 +4,8 @@
 //! [`open_window`], in [`screenshot`] and in tests.
 
 mod app;
+mod desk;
+mod editor;
 mod faceplate;
 mod format;
 mod forms;
@@ -19,6 +21,7 @@ mod session;
 mod shell;
 mod sound;
 mod theme;
+mod travel;
 mod trend;
 mod views;
 mod widgets;

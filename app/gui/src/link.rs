@@ -1,27 +1,23 @@
 //! All that views may know of the plant and do to it.
 
+use crate::desk::Desk;
 use crate::mirror::Mirror;
 use crate::trend::Traces;
 use crate::views::{ConsoleLines, JournalLines};
 use anyhow::Result;
 use crossbeam_channel::{Receiver, Sender};
 use leitstand_engine::plugins::Plugins;
-use leitstand_engine::project::{Project, open_history};
-use leitstand_engine::station::{
-    Edition, PanelContent, PanelName, Settings, Sources, Stall, Station,
-};
+use leitstand_engine::project::{Location, Project, open_history};
+use leitstand_engine::station::{Edition, Settings, Sources, Station};
 use leitstand_plugin_api::history::History;
 use leitstand_plugin_api::{
     Action, Alarm, CommandId, Event, Handling, Outcome, SignalId, SignalInfo, Time,
 };
 use leitstand_report::{Definition, Schedule};
-use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
-/// Far more than can be on show at once.
-const MOST_OUTCOMES: usize = 256;
 const MISHAP: Duration = Duration::from_secs(20);
 
 pub(crate) struct Link {
@@ -35,27 +31,20 @@ pub(crate) struct Link {
     pub(crate) breakdown: Option<String>,
     /// Why the horn cannot be heard, if it cannot.
     pub(crate) mute: Option<String>,
-    station: Station,
+    pub(crate) desk: Desk,
+    /// It also keeps an example's unpacked files.
+    pub(crate) location: Location,
     pub(crate) schedule: Schedule,
-    pub(crate) user: String,
     pub(crate) is_read_only: bool,
     /// For opening the history again.
     archive: (Plugins, PathBuf),
-    outcomes: BTreeMap<CommandId, Outcome>,
     last_click: Option<(CommandId, Time)>,
-    tapped: Vec<SignalId>,
-    /// The panel that this frame has asked for, the one that is watched, and the last to come.
-    wanted: Option<PanelName>,
-    watched: Option<PanelName>,
-    panel: Option<(PanelName, Arc<PanelContent>)>,
-    /// How many orders were sent, and how many the last update had seen.
-    orders: (u64, u64),
 }
 
 impl Link {
     pub(crate) fn start(
         ctx: &egui::Context,
-        (project, sources): (Arc<Project>, Sources),
+        (location, project, sources): (Location, Arc<Project>, Sources),
         reports: Arc<[Definition]>,
         plugins: &Plugins,
         settings: Settings,
@@ -66,9 +55,13 @@ impl Link {
         Ok(Self {
             is_read_only: settings.is_read_only,
             schedule: Schedule::start(project.clone(), reports, plugins, &settings.data)?,
-            station: Station::start((project.clone(), sources), plugins, settings, move || {
-                repaint.request_repaint()
-            })?,
+            desk: Desk::new(Station::start(
+                (project.clone(), sources),
+                plugins,
+                settings,
+                move || repaint.request_repaint(),
+            )?),
+            location,
             mirror: Mirror::new(&project),
             project,
             traces: Traces::default(),
@@ -76,22 +69,15 @@ impl Link {
             past: Past::start(history, ctx.clone())?,
             breakdown: None,
             archive,
-            user: leitstand_engine::console::user(),
-            outcomes: BTreeMap::new(),
             last_click: None,
             mute: None,
-            tapped: Vec::new(),
-            wanted: None,
-            watched: None,
-            panel: None,
             console: ConsoleLines::default(),
-            orders: (0, 0),
         })
     }
 
     /// Takes what the plant has sent, without waiting, and returns the project if that is new.
     pub(crate) fn receive(&mut self) -> Option<Edition> {
-        let update = self.station.update(Duration::ZERO);
+        let update = self.desk.receive();
         let mut update =
             update.map_err(|error| self.breakdown = Some(error.to_string())).ok()??;
         self.mirror.apply(&mut update);
@@ -99,17 +85,7 @@ impl Link {
         self.traces.apply(&update);
         self.journal.apply(&mut update);
         self.console.apply(&update);
-        self.orders.1 = update.orders_done;
-        self.outcomes.extend(update.outcomes);
-        while self.outcomes.len() > MOST_OUTCOMES {
-            self.outcomes.pop_first();
-        }
-        if let Some((name, content)) = update.panel {
-            self.panel = Some((name, content.into()));
-        }
-        update
-            .edition
-            .inspect(|edition| (self.project, self.tapped) = (edition.project.clone(), Vec::new()))
+        update.edition.inspect(|edition| self.project = edition.project.clone())
     }
 
     /// A history of its own for a long job, which would keep trends waiting.
@@ -123,38 +99,22 @@ impl Link {
         events.into_iter().for_each(|event| self.journal.add(event));
     }
 
-    pub(crate) fn stall(&self) -> Option<Stall> {
-        self.station.stall()
+    /// The plant as it is now, even while `mirror` shows the past.
+    pub(crate) fn live(&self) -> &Mirror {
+        &self.mirror
     }
 
-    /// What a device's panel shows, once that is known. Ask in each frame that draws it.
-    pub(crate) fn panel(&mut self, name: PanelName) -> Option<Arc<PanelContent>> {
-        let content = self.panel.as_ref().filter(|(own, _)| *own == name).map(|(_, it)| it.clone());
-        self.wanted = Some(name);
-        content
-    }
+    /// Puts the window back to a moment; with `None`, to the present.
+    pub(crate) fn travel_to(&mut self, _moment: Option<Time>) {}
 
-    /// Has the plant send the traces and the panel that this frame has drawn, and no others.
     pub(crate) fn end_frame(&mut self) {
-        let wanted = self.wanted.take();
-        if wanted != self.watched {
-            self.station.watch(wanted.clone());
-            (self.watched, self.panel) = (wanted, None);
-            self.orders.0 += 1;
-        }
-        let drawn = self.traces.sweep();
-        if drawn != self.tapped {
-            self.station.tap(drawn.clone());
-            self.tapped = drawn;
-            self.orders.0 += 1;
-        }
+        self.desk.end_frame(self.traces.sweep());
     }
 
     /// Whether the plant is paused, and all that the window has asked for has come.
     pub(crate) fn is_settled(&self) -> bool {
-        let has_all = self.orders.0 == self.orders.1
-            && !self.traces.is_loading()
-            && !self.journal.is_loading();
+        let has_all =
+            self.desk.is_settled() && !self.traces.is_loading() && !self.journal.is_loading();
         self.breakdown.is_some() || (self.mirror.is_paused && has_all)
     }
 
@@ -163,13 +123,7 @@ impl Link {
     }
 
     pub(crate) fn command(&mut self, action: Action) -> CommandId {
-        self.orders.0 += 1;
-        self.station.command(action, &self.user)
-    }
-
-    pub(crate) fn note(&mut self, event: Event) {
-        self.orders.0 += 1;
-        self.station.note(event);
+        self.desk.command(action)
     }
 
     /// It leaves out those that have only just come, for the click cannot have been meant for them.
@@ -202,16 +156,7 @@ impl Link {
     }
 
     pub(crate) fn outcome(&self, command: CommandId) -> Option<&Outcome> {
-        self.outcomes.get(&command)
-    }
-
-    pub(crate) fn resume(&mut self, duration: Duration) {
-        self.orders.0 += 1;
-        self.station.resume(duration);
-    }
-
-    pub(crate) fn stop(&mut self) -> Result<()> {
-        self.station.stop().map(drop)
+        self.desk.outcome(command)
     }
 }
 

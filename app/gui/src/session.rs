@@ -1,16 +1,17 @@
 //! One open plant: its link, its screens, and what the operator is looking at.
 
+use crate::editor::Studio;
 use crate::faceplate::Faceplate;
 use crate::forms::Forms;
 use crate::link::Link;
-use crate::screen::{Figure, Screen};
+use crate::screen::Screen;
 use crate::theme::{self, palette};
 use crate::views::{
     self, AlarmsView, HandlingDialog, JournalView, Page, PluginsView, ReportsView, Request,
     SignalsView, TrendView, ValuesView, View,
 };
 use crate::widgets::empty_ui;
-use crate::{Environment, mimic};
+use crate::{Environment, travel};
 use anyhow::{Result, bail};
 use egui::{CentralPanel, Frame, Margin, Panel, Ui};
 use leitstand_engine::plugins::Plugins;
@@ -67,8 +68,7 @@ impl Blueprint {
 
 pub(crate) struct Session {
     pub(crate) link: Link,
-    /// It also keeps an example's unpacked files.
-    pub(crate) location: Location,
+    studio: Studio,
     screens: Vec<Screen>,
     view: View,
     faceplate: Option<Faceplate>,
@@ -94,12 +94,8 @@ impl Session {
         let Extra { screens, reports } = extra;
         // The trend view starts with the project's first trend, so that it is not empty.
         let mut trend = TrendView::new();
-        let mut figures =
-            screens.iter().flat_map(|screen| &screen.elements).map(|element| &element.figure);
-        if let Some(Figure::Trend { signals, span, .. }) =
-            figures.find(|figure| matches!(figure, Figure::Trend { .. }))
-        {
-            trend.show(signals.clone(), Some(*span));
+        if let Some((signals, span)) = screens.iter().find_map(Screen::first_trend) {
+            trend.show(signals, Some(span));
         }
         let premises = Premises {
             location: location.clone(),
@@ -113,12 +109,12 @@ impl Session {
             forms: Forms::new(Counter::new(premises, move || repaint.request_repaint())?),
             link: Link::start(
                 ctx,
-                (project, sources),
+                (location, project, sources),
                 reports.clone(),
                 &environment.plugins,
                 settings,
             )?,
-            location,
+            studio: Studio::default(),
             view: if screens.is_empty() { View::Signals } else { View::Screen(0) },
             screens,
             plugins: PluginsView::new(&environment.rejected, warnings.text),
@@ -153,6 +149,7 @@ impl Session {
         self.trend.follow(&old.catalog, &project.catalog);
         self.signals.follow();
         self.values.follow();
+        self.studio.follow(&self.link);
         self.link.schedule.follow(project, reports.clone());
         self.reports.follow(reports);
         self.faceplate = self.faceplate.take().and_then(|faceplate| faceplate.follow(&self.link));
@@ -168,7 +165,11 @@ impl Session {
             View::Alarms(Page::Statistics) => self.alarms.is_busy(),
             _ => false,
         };
-        self.link.is_settled() && !is_busy && self.forms.counter.is_idle()
+        self.link.is_settled()
+            && !self.studio.is_busy()
+            && !self.trend.is_busy()
+            && !is_busy
+            && self.forms.counter.is_idle()
     }
 
     /// Switches to a screen by its name or title, to another view, a device's page, or a report.
@@ -209,6 +210,17 @@ impl Session {
     /// Before anything is drawn.
     pub(crate) fn take_keys(&mut self, ui: &Ui) {
         self.forms.take_keys(ui, &mut self.link);
+        if let View::Screen(index) = self.view
+            && ui.input_mut(|input| input.consume_key(egui::Modifiers::COMMAND, egui::Key::E))
+        {
+            self.studio.toggle(&self.screens[index], &self.link);
+        }
+        if ui.input_mut(|input| input.consume_key(egui::Modifiers::COMMAND, egui::Key::N)) {
+            self.studio.ask_for_new_screen();
+        }
+        if ui.input_mut(|input| input.consume_key(egui::Modifiers::COMMAND, egui::Key::T)) {
+            travel::toggle(&mut self.link);
+        }
     }
 
     /// Any name but a dialog's opens the masks.
@@ -236,7 +248,7 @@ impl Session {
             return;
         }
         // Values that look live would mislead.
-        if let Some(stall) = self.link.stall() {
+        if let Some(stall) = self.link.desk.stall() {
             let advice = format!(
                 "{}. If it does not return, Leitstand must be ended.",
                 crate::format::sentence(&stall.to_string())
@@ -271,6 +283,7 @@ impl Session {
             .resizable(false)
             .show(ui, |ui| views::banner_ui(ui, &mut self.link));
 
+        travel::bar_ui(ui, &mut self.link);
         views::troubles_ui(ui, &self.link.mirror);
         if let Some(cause) = self.link.schedule.failure() {
             let title = "A scheduled report is overdue. It will be tried again.";
@@ -287,7 +300,8 @@ impl Session {
         });
         self.handling.take_if(|dialog| !dialog.ui(ui, &mut self.link));
         self.forms.ui(ui, &mut self.link);
-        if let Some(request) = banner.inner.or(view.inner).or(faceplate) {
+        let created = self.studio.dialogs_ui(ui, &self.screens, &mut self.link);
+        if let Some(request) = banner.inner.or(view.inner).or(faceplate).or(created) {
             self.obey(ui, request);
         }
         self.link.end_frame();
@@ -296,19 +310,12 @@ impl Session {
     fn view_ui(&mut self, ui: &mut Ui) -> Option<Request> {
         let link = &mut self.link;
         match self.view {
-            View::Screen(index) if self.screens[index].elements.is_empty() => {
-                empty_ui(
-                    ui,
-                    "This screen is empty",
-                    &format!("Add an [[element]] to screens/{}.toml.", self.screens[index].name),
-                );
-            }
-            View::Screen(index) => return mimic::screen_ui(ui, &self.screens[index], link),
+            View::Screen(index) => return self.studio.ui(ui, &self.screens[index], link),
             View::Values => return ui.push_id("values", |ui| self.values.ui(ui, link)).inner,
             View::Alarms(page) => return self.alarms.ui(ui, page, link),
             View::Journal => return ui.push_id("journal", |ui| self.journal.ui(ui, link)).inner,
             View::Signals => return ui.push_id("signals", |ui| self.signals.ui(ui, link)).inner,
-            View::Trend => self.trend.ui(ui, link),
+            View::Trend => return self.trend.ui(ui, link),
             View::Reports => self.reports.ui(ui, link),
             View::Plugins => self.plugins.ui(ui, link),
         }
@@ -349,7 +356,14 @@ impl Session {
                 }
             }
             Request::Dialog(name) => self.open_dialog(&name),
-            Request::CloseFaceplate => {}
+            Request::Show(faceplate) => self.faceplate = Some(*faceplate),
+            Request::Travel(moment, source) => {
+                self.link.travel_to(Some(moment));
+                self.view = Screen::best_for(&self.screens, &source)
+                    .or((!self.screens.is_empty()).then_some(0))
+                    .map_or(View::Signals, View::Screen);
+            }
+            Request::Detail(_) | Request::CloseFaceplate => {}
         }
     }
 }

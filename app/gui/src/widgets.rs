@@ -275,3 +275,17 @@ pub(crate) fn field_ui(ui: &mut Ui, label: &str, text: &mut String, hint: &str) 
         ui.add(field.desired_width(f32::INFINITY).margin(vec2(8.0, 4.0))).labelled_by(label)
     })
 }
+
+/// What a drag from a list of signals carries: the signal's name.
+pub(crate) struct DraggedSignal(pub(crate) String);
+
+/// Lets a widget that senses drags be dragged off as a signal.
+pub(crate) fn offer_signal(response: &Response, signal: &SignalInfo) {
+    response.dnd_set_drag_payload(DraggedSignal(signal.name.clone()));
+    if response.dragged() {
+        let (ctx, layer) = (response.ctx.clone(), response.layer_id);
+        egui::Tooltip::always_open(ctx, layer, response.id, egui::PopupAnchor::Pointer)
+            .gap(14.0)
+            .show(|ui| ui.add(egui::Label::new(signal.label()).extend()));
+    }
+}

@@ -54,6 +54,15 @@ impl History for RemoteHistory {
         })
     }
 
+    fn moment(&mut self, signals: &[String], time: Time) -> Result<Batch> {
+        let mut held = Batch::default();
+        self.stream(Query::Moment { signals: signals.into(), time }, &mut |reply| {
+            held.append(reply.samples);
+            Ok(ControlFlow::Continue(()))
+        })?;
+        Ok(held)
+    }
+
     fn warnings(&mut self) -> Result<Vec<String>> {
         self.0.ask(&Request::Query(Query::Warnings), Packet::default())
     }

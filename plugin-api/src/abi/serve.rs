@@ -86,6 +86,11 @@ fn look_up(
         Query::Events { period, latest } => {
             history.events(period, latest, &mut |event| piece(host, event))
         }
+        Query::Moment { signals, time } => {
+            let held = history.moment(&signals, time)?;
+            host.reply(&Packet { samples: held.iter(), ..Packet::default() });
+            Ok(())
+        }
         Query::Warnings => answer(host, &history.warnings()?),
         Query::Import { signals, timezone } => {
             let mut progress = |done: &f32| piece(host, &Importing::Progress(*done));

@@ -65,6 +65,10 @@ pub enum Query {
         entry: Box<Entry>,
         timezone: Option<String>,
     },
+    Moment {
+        signals: Vec<String>,
+        time: Time,
+    },
 }
 
 #[derive(Serialize, Deserialize)]
@@ -124,6 +128,8 @@ pub struct Wiring {
     pub files: Vec<Folder>,
     pub named: Vec<SignalId>,
     pub reads_catalog: bool,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub is_self_contained: bool,
     /// The plugin's own files, which its spans number from [`Self::FIRST_TEXT`].
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub texts: Vec<(Folder, String)>,

@@ -58,8 +58,8 @@ impl Function {
         found.map(|(_, function, usage)| (*function, *usage))
     }
 
-    pub(super) fn names() -> impl Iterator<Item = &'static str> {
-        FUNCTIONS.iter().map(|(name, ..)| *name)
+    pub(super) fn usages() -> impl Iterator<Item = (&'static str, &'static str)> {
+        FUNCTIONS.iter().map(|(name, _, usage)| (*name, *usage))
     }
 
     /// The type of the result, if the function takes these arguments.

@@ -47,6 +47,12 @@ impl<'de> Deserialize<'de> for Source {
     }
 }
 
+/// The name and the parameters of each function, for completion.
+#[doc(hidden)]
+pub fn functions() -> impl Iterator<Item = (&'static str, &'static str)> {
+    function::Function::usages()
+}
+
 /// A checked expression.
 #[derive(Clone, Debug)]
 pub struct Expr {

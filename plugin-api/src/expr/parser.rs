@@ -165,7 +165,12 @@ impl<'a> Parser<'a> {
         }
         self.next();
         let Some((function, usage)) = Function::named(name) else {
-            self.problems.unknown(self.source.place(bytes), "function", name, Function::names());
+            self.problems.unknown(
+                self.source.place(bytes),
+                "function",
+                name,
+                Function::usages().map(|(name, _)| name),
+            );
             return None;
         };
         let types: Vec<Type> = types.into_iter().collect::<Option<_>>()?;

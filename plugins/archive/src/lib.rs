@@ -83,6 +83,7 @@ impl Plugin for Archive {
     }
 
     fn new(setup: &mut Setup) -> Option<Self> {
+        setup.self_contained();
         let catalog = setup.catalog();
         let config = Config::read(setup, &catalog);
         let archived = catalog.iter().filter(|signal| !config.left_out.contains(&signal.id));

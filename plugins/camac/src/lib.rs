@@ -49,7 +49,11 @@ impl Plugin for Camac {
     }
 
     fn new(setup: &mut Setup) -> Option<Self> {
-        let driver = Driver::new(config::load(setup)?);
+        let settings = config::load(setup)?;
+        if settings.remote.is_none() {
+            setup.self_contained();
+        }
+        let driver = Driver::new(settings);
         panel::NAMES.iter().for_each(|name| setup.offer_panel(name));
         Some(Self { driver, view: panel::View::default() })
     }

@@ -50,6 +50,7 @@ impl Plugin for Dialogs {
     }
 
     fn new(setup: &mut Setup) -> Option<Self> {
+        setup.self_contained();
         let (library, videos) = config::load(setup)?;
         Some(Self { name: setup.name().into(), desk: Desk::new(library), videos })
     }

@@ -45,6 +45,7 @@ impl Plugin for Pearl {
     }
 
     fn new(setup: &mut Setup) -> Option<Self> {
+        setup.self_contained();
         panel::NAMES.iter().for_each(|name| setup.offer_panel(name));
         let link = Link::new(config::load(setup)?);
         Some(Self { view: panel::View::new(&link.sources), link, waker: None })

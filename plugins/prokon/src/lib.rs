@@ -76,6 +76,7 @@ impl Plugin for Prokon {
     }
 
     fn new(setup: &mut Setup) -> Option<Self> {
+        setup.self_contained();
         setup.subscribe_events();
         let (book, checks, outputs) = config::read(setup);
         let name = setup.name().into();

@@ -33,6 +33,7 @@ impl Plugin for Replay {
     }
 
     fn new(setup: &mut Setup) -> Option<Self> {
+        setup.self_contained();
         setup.offer_panel(panel::NAME);
         let player = Player::new(config::load(setup)?);
         Some(Self { name: setup.name().into(), player, has_new_status: true })

@@ -43,6 +43,7 @@ impl Plugin for S305 {
     }
 
     fn new(setup: &mut Setup) -> Option<Self> {
+        setup.self_contained();
         panel::NAMES.iter().for_each(|name| setup.offer_panel(name));
         Some(Self { computer: Computer::new(config::load(setup)?), view: panel::View::default() })
     }

@@ -49,6 +49,7 @@ impl Plugin for Sim {
     }
 
     fn new(setup: &mut Setup) -> Option<Self> {
+        setup.self_contained();
         let device = config::Device::read(setup);
         let model = Model::build(setup, &device)?;
         setup.offer_panel(panel::NAME);

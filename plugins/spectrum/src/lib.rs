@@ -46,6 +46,7 @@ impl Plugin for Gamma {
     }
 
     fn new(setup: &mut Setup) -> Option<Self> {
+        setup.self_contained();
         setup.offer_panel("Spectrum");
         let analysis = Analysis::new(config::load(setup)?);
         Some(Self {

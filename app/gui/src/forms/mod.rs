@@ -38,7 +38,7 @@ impl Plant for Link {
     }
 
     fn note(&mut self, event: leitstand_plugin_api::Event) {
-        self.note(event);
+        self.desk.note(event);
     }
 
     fn forget_past(&mut self) {

@@ -8,7 +8,7 @@ mod indicators;
 use crate::link::Link;
 use crate::panel::PanelView;
 use crate::screen::{Click, Element, Figure, Screen};
-use crate::trend::{Chart, Period};
+use crate::trend;
 use crate::widgets::paint_badge;
 use crate::{theme, views::Request};
 use canvas::Canvas;
@@ -31,8 +31,7 @@ pub(crate) fn screen_ui(ui: &mut Ui, screen: &Screen, link: &mut Link) -> Option
         let bounds = canvas.rect(paint(ui, &canvas, element, link));
         if let Figure::Trend { signals, span, .. } = &element.figure {
             let mut ui = ui.new_child(UiBuilder::new().id_salt(id).max_rect(bounds));
-            let chart = Chart { title: &element.label, signals, is_embedded: true };
-            if chart.ui(&mut ui, &mut Period::live(*span), link).clicked() {
+            if trend::embedded_ui(&mut ui, &element.label, (signals, *span), link).clicked() {
                 request = Some(Request::Trend(signals.clone(), Some(*span)));
             }
         }

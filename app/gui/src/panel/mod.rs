@@ -54,7 +54,7 @@ struct Drawing<'a> {
 
 impl PanelView {
     pub(crate) fn ui(&mut self, ui: &mut Ui, name: &PanelName, link: &mut Link) {
-        match link.panel(name.clone()).as_deref() {
+        match link.desk.panel(name.clone()).as_deref() {
             Some(Ok(widgets)) => {
                 _ = ui.push_id(name, |ui| self.widgets_ui(ui, &name.0, widgets, link))
             }

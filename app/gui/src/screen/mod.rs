@@ -33,6 +33,24 @@ impl Screen {
         screens
     }
 
+    /// The signals and folders whose alarms it shows.
+    pub(crate) fn subjects(&self) -> impl Iterator<Item = &str> {
+        self.elements.iter().filter_map(|element| element.subject.as_deref())
+    }
+
+    /// Whether any element shows, reads or writes a signal.
+    pub(crate) fn uses(&self, signal: &leitstand_plugin_api::SignalInfo) -> bool {
+        self.subjects().any(|subject| subject == signal.name)
+    }
+
+    /// The pens and the span of its first trend.
+    pub(crate) fn first_trend(&self) -> Option<(Vec<SignalId>, Duration)> {
+        self.elements.iter().find_map(|element| match &element.figure {
+            Figure::Trend { signals, span, .. } => Some((signals.clone(), *span)),
+            _ => None,
+        })
+    }
+
     /// The place of the screen that shows a signal, or else something in the nearest folder above
     /// it. Of equal ones it is the last, for an overview comes first.
     pub(crate) fn best_for(screens: &[Self], signal: &str) -> Option<usize> {

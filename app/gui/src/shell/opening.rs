@@ -40,7 +40,7 @@ impl Opening {
     ) -> Self {
         let (repaint, environment) = (ctx.clone(), environment.clone());
         Self::spawn(ctx, blueprint.location.address(), move || {
-            old.map_or(Ok(()), |mut old| old.link.stop())?;
+            old.map_or(Ok(()), |mut old| old.link.desk.stop())?;
             let settings = Settings {
                 data: data.map_or_else(|| blueprint.location.default_data(), Ok)?,
                 ..usual

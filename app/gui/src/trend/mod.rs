@@ -14,6 +14,16 @@ use std::time::Duration;
 const SHORTEST: Duration = Duration::from_millis(10);
 const LONGEST: Duration = Duration::from_secs(50 * 365 * 86_400);
 
+/// A live trend in a screen or a faceplate. It fills `ui`, and is clicked as a whole.
+pub(crate) fn embedded_ui(
+    ui: &mut egui::Ui,
+    title: &str,
+    (signals, span): (&[leitstand_plugin_api::SignalId], Duration),
+    link: &mut crate::link::Link,
+) -> egui::Response {
+    Chart { title, signals, is_embedded: true }.ui(ui, &mut Period::live(span), link)
+}
+
 /// The stretch of time that a trend shows.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Period {

@@ -130,7 +130,7 @@ impl EntryDialog {
             restores: self.deed == Deed::Restore,
             time: calendar.parse(self.time.trim())?,
             until: until.map(|until| calendar.parse(until)).transpose()?,
-            user: link.user.clone(),
+            user: link.desk.user().into(),
             reason: &self.reason,
         };
         draft.check(&self.signals[self.chosen], link.mirror.now)

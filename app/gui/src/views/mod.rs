@@ -19,7 +19,7 @@ pub(crate) use console::ConsoleLines;
 pub(crate) use journal::{JournalLines, JournalView};
 pub(crate) use plugins::PluginsView;
 pub(crate) use reports::ReportsView;
-pub(crate) use signals::SignalsView;
+pub(crate) use signals::{SignalSearch, SignalsView};
 pub(crate) use tabs::tabs_ui;
 pub(crate) use trend::TrendView;
 pub(crate) use trouble::{trouble_ui, troubles_ui};
@@ -75,7 +75,13 @@ pub(crate) enum Request {
         near: Option<egui::Rect>,
         write: Option<(SignalId, Value)>,
     },
+    /// Opens a faceplate that is made already.
+    Show(Box<crate::faceplate::Faceplate>),
     CloseFaceplate,
+    /// Shows all about the signal of this name.
+    Detail(String),
+    /// Puts the window back to this time, and goes to the screen that shows this source best.
+    Travel(Time, String),
 }
 
 impl Request {

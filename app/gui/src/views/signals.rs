@@ -3,23 +3,25 @@
 use super::Request;
 use crate::link::Link;
 use crate::theme::palette;
-use crate::widgets::{Query, ROW_HEIGHT, badge_ui, empty_ui, search_ui, table_ui, value_text};
+use crate::widgets::{
+    Query, ROW_HEIGHT, badge_ui, empty_ui, offer_signal, search_ui, table_ui, value_text,
+};
 use egui::{Checkbox, Ui};
 use leitstand_plugin_api::{Quality, Reading, SignalId, SignalInfo};
 
 /// A search box, and the signals that it finds.
 #[derive(Default)]
-pub(super) struct SignalSearch {
+pub(crate) struct SignalSearch {
     query: String,
     found: Option<Vec<SignalId>>,
 }
 
 impl SignalSearch {
-    pub(super) fn forget(&mut self) {
+    pub(crate) fn forget(&mut self) {
         self.found = None;
     }
 
-    pub(super) fn ui(
+    pub(crate) fn ui(
         &mut self,
         ui: &mut Ui,
         link: &Link,
@@ -39,7 +41,7 @@ impl SignalSearch {
     }
 
     /// A list in which signals are ticked. It returns the one that was clicked.
-    pub(super) fn ticks_ui(
+    pub(crate) fn ticks_ui(
         &mut self,
         ui: &mut Ui,
         link: &Link,
@@ -62,6 +64,7 @@ impl SignalSearch {
                         is_ticked || has_room,
                         Checkbox::new(&mut is_ticked, signal.label()),
                     );
+                    offer_signal(&tick.interact(egui::Sense::drag()), signal);
                     toggled =
                         tick.on_hover_text(&signal.name).changed().then_some(signal.id).or(toggled);
                 }

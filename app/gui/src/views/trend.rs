@@ -59,7 +59,21 @@ impl TrendView {
         self.search.forget();
     }
 
-    pub(crate) fn ui(&mut self, ui: &mut Ui, link: &mut Link) {
+    pub(crate) fn is_busy(&self) -> bool {
+        false
+    }
+
+    /// The names of the saved trends.
+    pub(crate) fn saved(&mut self, _link: &Link) -> Vec<String> {
+        Vec::new()
+    }
+
+    /// Shows a saved trend, and says whether there is one of this name.
+    pub(crate) fn open(&mut self, _name: &str, _link: &Link) -> bool {
+        false
+    }
+
+    pub(crate) fn ui(&mut self, ui: &mut Ui, link: &mut Link) -> Option<super::Request> {
         self.dialog.take_if(|dialog| match dialog {
             Dialog::Export(export) => !export.ui(ui, link),
             Dialog::Entry(entry) => !entry.ui(ui, link),
@@ -88,6 +102,7 @@ impl TrendView {
                 )
             });
         });
+        None
     }
 
     fn toolbar_ui(&mut self, ui: &mut Ui, link: &Link) {

@@ -1,5 +1,7 @@
 //! Every colour and font. Greys are normal; strong colour means "abnormal" and nothing else.
 
+pub(crate) mod inks;
+
 use egui::{
     Color32, Context, CornerRadius, FontData, FontFamily, FontId, Stroke, TextStyle, Theme, Ui,
     Visuals, vec2,
@@ -33,7 +35,10 @@ pub(crate) struct Palette {
     pub(crate) warning: Color32,
     pub(crate) error: Color32,
     /// Muted, so that no pen looks like an alarm.
-    pub(crate) pens: [Color32; 6],
+    pub(crate) pens: [Color32; 8],
+    /// The frame and the bar that say that the window shows the past, and text on them.
+    pub(crate) past: Color32,
+    pub(crate) on_past: Color32,
 }
 
 const fn rgb(hex: u32) -> Color32 {
@@ -65,7 +70,11 @@ const LIGHT: Palette = Palette {
         rgb(0x6F62A3),
         rgb(0x30363C),
         rgb(0x5B9BC4),
+        rgb(0x7F8F3C),
+        rgb(0x9A6478),
     ],
+    past: rgb(0x0B6E75),
+    on_past: rgb(0xFFFFFF),
 };
 
 const DARK: Palette = Palette {
@@ -93,7 +102,11 @@ const DARK: Palette = Palette {
         rgb(0xA99BE0),
         rgb(0xD5DADF),
         rgb(0x4F86AD),
+        rgb(0xAEBC74),
+        rgb(0xCC98AB),
     ],
+    past: rgb(0x0F7F87),
+    on_past: rgb(0xFFFFFF),
 };
 
 pub(crate) fn palette(ui: &Ui) -> &'static Palette {

@@ -1,0 +1,1 @@
+//! Drawing screens in the window.

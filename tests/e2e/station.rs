@@ -1,0 +1,1 @@
+//! Docking, searching and finding one's way in the window.

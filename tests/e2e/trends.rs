@@ -1,0 +1,1 @@
+//! Studying trends in the window.
