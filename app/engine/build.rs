@@ -4,19 +4,25 @@ use std::fmt::Write;
 use std::path::{Path, PathBuf};
 use std::{env, fs, io};
 
-const EXAMPLES: [&str; 6] =
-    ["waterworks", "tank", "servo", "gamma-loop", "reactor-lab", "pump-skid"];
+const EXAMPLES: [(&str, &str); 6] = [
+    ("waterworks", "A sewage works with alarms, reports, dialogs and a PEARL program"),
+    ("tank", "The smallest plant with a bit of everything"),
+    ("servo", "Three drives under a Kalman filter, written in PEARL"),
+    ("gamma-loop", "Gamma spectra of fission gases, read through a CAMAC crate"),
+    ("reactor-lab", "A Siemens 305 serves the experiments at a research reactor"),
+    ("pump-skid", "A booster skid, read and operated over Modbus TCP"),
+];
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let projects = Path::new(&env::var("CARGO_MANIFEST_DIR")?).join("../../projects");
     let mut code = String::from("&[");
-    for example in EXAMPLES {
+    for (example, summary) in EXAMPLES {
         let root = projects.join(example);
         // For a new folder in it; but its data would cause a build after every run.
         if !root.join("data").exists() {
             println!("cargo::rerun-if-changed={}", root.display());
         }
-        write!(code, "Example {{ name: {example:?}, files: &[")?;
+        write!(code, "Example {{ name: {example:?}, summary: {summary:?}, files: &[")?;
         for path in files(&root, &root.join("data"))? {
             write!(code, "({:?}, include_bytes!({path:?})),", path.strip_prefix(&root)?)?;
         }

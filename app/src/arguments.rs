@@ -62,6 +62,9 @@ pub(crate) enum Command {
     Import(commands::Import),
     /// Enter a laboratory value or a correction into the archive
     Enter(commands::Enter),
+    /// Keep the accounts of a project
+    #[command(subcommand)]
+    User(commands::User),
     /// Print a JSON Schema, with which editors complete project files
     Schema(commands::Schema),
     /// Print a script with which a shell completes this command line

@@ -4,6 +4,7 @@ mod arguments;
 mod commands;
 mod host;
 mod interrupt;
+mod login;
 mod output;
 mod schema;
 mod tables;
@@ -65,6 +66,7 @@ fn run(mut arguments: Arguments) -> anyhow::Result<ExitCode> {
         Some(Command::Report(report)) => report.run(&host)?,
         Some(Command::Import(import)) => import.run(&host)?,
         Some(Command::Enter(enter)) => enter.run(&host)?,
+        Some(Command::User(user)) => user.run(&host)?,
         Some(Command::Schema(schema)) => schema.run(&host)?,
         Some(Command::Completions(completions)) => completions.run()?,
     }

@@ -4,7 +4,7 @@ use crate::output::say;
 use anyhow::{Result, anyhow};
 use jiff::tz::TimeZone;
 use leitstand_plugin_api::Interval;
-use leitstand_table::{Column, ColumnRef, DateOrder, Decimal, Options, Table};
+use leitstand_table::{ColumnRef, DateOrder, Decimal, Options, Table};
 use std::path::Path;
 
 #[derive(clap::Args)]
@@ -79,9 +79,4 @@ impl TableFlags {
 
 pub(crate) fn warn_of(table: &Table) {
     table.warnings().iter().for_each(|warning| say(format_args!("warning: {warning}")));
-}
-
-/// A column's name, or one made from its number.
-pub(crate) fn title(column: &Column) -> String {
-    column.name().map_or_else(|| format!("Column {}", column.number()), String::from)
 }

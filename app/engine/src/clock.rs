@@ -29,6 +29,8 @@ pub(crate) struct RealClock {
     since: Stopwatch,
     /// False if the clock was set to a time of its own.
     follows_system: bool,
+    /// How many of its seconds pass in a real one.
+    speed: f64,
 }
 
 impl RealClock {
@@ -37,11 +39,27 @@ impl RealClock {
             origin: start.unwrap_or_else(system_time),
             since: Stopwatch::start(),
             follows_system: start.is_none(),
+            speed: 1.0,
         }
     }
 
+    /// One that goes on from `time` at a speed of its own.
+    pub(crate) fn paced(time: Time, speed: f64) -> Self {
+        Self { speed, ..Self::new(Some(time)) }
+    }
+
+    pub(crate) fn speed(&self) -> f64 {
+        self.speed
+    }
+
+    /// How much real time is left until it shows `time`.
+    pub(crate) fn until(&mut self, time: Time) -> Duration {
+        let left = time.since(self.now()).as_secs_f64() / self.speed;
+        Duration::try_from_secs_f64(left).unwrap_or(Duration::MAX)
+    }
+
     pub(crate) fn now(&mut self) -> Time {
-        let steady = self.origin + self.since.elapsed();
+        let steady = self.origin + self.since.elapsed().mul_f64(self.speed);
         // The steady clock stands still while the machine sleeps.
         if self.follows_system && system_time().since(steady) > Duration::from_secs(1) {
             *self = Self::new(None);

@@ -1,16 +1,22 @@
 //! The whole window: the top bar, the open plant, and the way to another.
 
+use crate::command::Command;
+use crate::format::sentence;
 use crate::session::{Blueprint, Session};
-use crate::shell::{Choice, Dialog, MenuChoice, Opening, Preferences, Progress, menu_ui};
+use crate::shell::{
+    Choice, Dialog, Opening, Preferences, Progress, bar_ui, project_menu_ui, welcome_ui,
+};
 use crate::sound::Sound;
 use crate::theme;
-use crate::widgets::empty_ui;
+use crate::views::Request;
+use crate::widgets::{dialog_ui, empty_ui};
 use crate::workbench::Workbench;
 use anyhow::{Context as _, Result};
-use egui::{Context, Frame, Margin, Panel, Theme, Ui};
+use egui::{Context, Theme, Ui, ViewportCommand, ViewportId};
+use leitstand_engine::access::Role;
 use leitstand_engine::plugins::Plugins;
 use leitstand_engine::station::Settings;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 /// What all plants in a window share.
@@ -39,6 +45,12 @@ pub struct App {
     session: Option<Session>,
     opening: Option<Opening>,
     dialog: Option<Dialog>,
+    /// What would stop the plant, and waits for the user to give up unsaved edits.
+    doubted: Option<Command>,
+    /// What was odd in the table that the project being opened was made of.
+    table_warnings: Vec<String>,
+    /// Set once nothing may keep the window from closing.
+    pub(crate) is_closing: bool,
     /// Only a real window has one.
     pub(crate) sound: Option<Sound>,
 }
@@ -69,6 +81,9 @@ impl App {
             session: None,
             opening: None,
             dialog: None,
+            doubted: None,
+            table_warnings: Vec::new(),
+            is_closing: false,
             sound: None,
         };
         app.set_dark(ctx, app.preferences.dark);
@@ -98,7 +113,7 @@ impl App {
 
     /// Stops the plant cleanly.
     pub fn stop(&mut self) -> Result<()> {
-        self.session.take().map_or(Ok(()), |mut session| session.link.desk.stop())
+        self.session.take().map_or(Ok(()), |mut session| session.stop())
     }
 
     /// Takes in what other threads have for the window. It draws nothing.
@@ -113,8 +128,12 @@ impl App {
             self.open(ctx, self.first_project.clone());
         }
         let Some(progress) = self.opening.as_ref().and_then(Opening::poll) else { return };
-        let project = self.opening.take().map(|opening| opening.project).unwrap_or_default();
+        self.opening = None;
         match progress {
+            Ok(Progress::Written(project, warnings)) => {
+                self.open(ctx, project);
+                self.table_warnings = warnings;
+            }
             Ok(Progress::Read(blueprint)) => {
                 let is_first = blueprint.location.address() == self.first_project;
                 let (old, data) =
@@ -124,7 +143,7 @@ impl App {
                     Some(Opening::start(ctx, *blueprint, old, &self.environment, settings));
             }
             Ok(Progress::Started(session)) => self.adopt(ctx, *session),
-            Err(error) => self.dialog = Some(Dialog::about(&project, Some(format!("{error:#}")))),
+            Err(error) => self.dialog.get_or_insert_default().error = Some(format!("{error:#}")),
         }
     }
 
@@ -133,8 +152,8 @@ impl App {
         let link = self.session.as_mut().map(|session| &mut session.link);
         sound.set(
             link.as_ref()
-                .filter(|it| !self.preferences.mute && it.mirror.warming_up.is_none())
-                .and_then(|it| it.mirror.horn()),
+                .filter(|it| !self.preferences.mute && it.live().warming_up.is_none())
+                .and_then(|it| it.live().horn()),
         );
         if let Some(link) = link {
             link.mute = self
@@ -145,74 +164,144 @@ impl App {
         }
     }
 
-    fn adopt(&mut self, ctx: &Context, session: Session) {
+    fn adopt(&mut self, ctx: &Context, mut session: Session) {
         session.entitle(ctx);
+        session.place_main_window(ctx);
+        session.warn(std::mem::take(&mut self.table_warnings));
         self.preferences.remember(session.link.location.address());
         self.preferences.write(self.environment.preferences.as_deref());
         (self.session, self.dialog) = (Some(session), None);
     }
 
     fn open(&mut self, ctx: &Context, project: PathBuf) {
-        if self.opening.is_none() {
-            self.dialog = Some(Dialog::about(&project, None));
-            self.opening = Some(Opening::read(ctx, project, &self.environment));
+        let is_table = project.is_file()
+            && project.extension().is_none_or(|it| !it.eq_ignore_ascii_case("toml"));
+        if self.opening.is_some() {
+            return;
         }
+        self.table_warnings.clear();
+        self.dialog =
+            Some(if is_table { Dialog::for_table(&project) } else { Dialog::about(&project) });
+        self.opening = (!is_table).then(|| Opening::read(ctx, project, &self.environment));
     }
 
     pub fn ui(&mut self, ui: &mut Ui) {
         let ctx = ui.ctx().clone();
         self.receive(&ctx);
-        if let Some(dropped) =
-            ui.input(|input| input.raw.dropped_files.first().map(|file| file.path().to_owned()))
-        {
-            self.open(&ctx, dropped);
+        let dropped =
+            ui.input(|input| input.raw.dropped_files.first().map(|file| file.path().to_owned()));
+        if ui.input(|input| input.viewport().close_requested()) && !self.is_closing {
+            ctx.send_viewport_cmd(ViewportCommand::CancelClose);
+            self.ask(&ctx, Command::Quit);
         }
 
-        self.session.iter_mut().for_each(|session| session.take_keys(ui));
-        let frame =
-            Frame::new().fill(theme::palette(ui).panel).inner_margin(Margin::symmetric(10, 0));
-        Panel::top("bar")
-            .frame(frame)
-            .exact_size(42.0)
-            .resizable(false)
-            .show(ui, |ui| ui.horizontal_centered(|ui| self.bar_ui(ui)));
         self.workbench.iter().for_each(|workbench| workbench.ui(ui, self.session.is_some()));
-        if let Some(session) = &mut self.session {
-            session.ui(ui);
-        } else {
-            let usual =
-                ("No plant is running", "Open one from the Project menu, or drop its folder here.");
-            let (title, advice) =
-                self.workbench.as_ref().and_then(Workbench::advice).unwrap_or(usual);
-            egui::CentralPanel::default().show(ui, |ui| empty_ui(ui, title, advice));
-        }
-        match self.dialog.as_mut().and_then(|dialog| dialog.ui(&ctx, self.opening.is_some())) {
-            Some(Choice::Open(project)) => self.open(&ctx, project),
+        let command = match &mut self.session {
+            Some(session) => session.ui(ui, &self.preferences),
+            None => self.vacant_ui(ui),
+        };
+        let choice =
+            self.dialog.as_mut().and_then(|dialog| dialog.ui(&ctx, self.opening.is_some()));
+        match choice {
+            // Whoever has opened the dialog may have been logged out since.
+            Some(Choice::Open(_) | Choice::Table { .. }) if !self.may_stop() => self.dialog = None,
+            Some(Choice::Open(project)) => self.ask(&ctx, Command::Open(project)),
+            Some(Choice::Table { file, folder }) => {
+                self.opening = Some(Opening::write(&ctx, file, folder))
+            }
             Some(Choice::Cancel) => (self.dialog, self.opening) = (None, None),
             None => {}
         }
+        command
+            .or(dropped.map(Command::Open))
+            .into_iter()
+            .for_each(|command| self.ask(&ctx, command));
+        self.doubt_ui(ui);
+        crate::focus::ring_ui(ui);
     }
 
-    fn bar_ui(&mut self, ui: &mut Ui) {
-        match menu_ui(ui, &self.preferences, self.session.is_some()) {
-            Some(MenuChoice::Browse) => self.dialog = Some(Dialog::default()),
-            Some(MenuChoice::Open(project)) => self.open(ui.ctx(), project),
-            Some(MenuChoice::Restart) => {
-                let address = self.session.as_ref().map(|session| session.link.location.address());
-                address.into_iter().for_each(|project| self.open(ui.ctx(), project));
-            }
-            Some(MenuChoice::Masks) => self.session.iter_mut().for_each(|it| it.open_dialog("G")),
-            Some(MenuChoice::ToggleTheme) => {
-                self.set_dark(ui.ctx(), !self.preferences.dark);
-                self.preferences.write(self.environment.preferences.as_deref());
-            }
-            Some(MenuChoice::ToggleSound) => {
-                self.preferences.mute = !self.preferences.mute;
-                self.preferences.write(self.environment.preferences.as_deref());
-            }
-            None => {}
+    /// The window without a plant.
+    fn vacant_ui(&mut self, ui: &mut Ui) -> Option<Command> {
+        let pressed = Command::take_pressed(ui, |_| true);
+        let menu = bar_ui(ui, |ui| project_menu_ui(ui, &self.preferences, false));
+        let body = egui::CentralPanel::default().show(ui, |ui| {
+            let Some((title, advice)) = self.workbench.as_ref().and_then(Workbench::advice) else {
+                return welcome_ui(ui, &self.preferences);
+            };
+            empty_ui(ui, title, advice);
+            None
+        });
+        if let Some(Request::Command(command)) = menu {
+            Some(command)
+        } else {
+            body.inner.or(pressed)
         }
-        ui.add_space(4.0);
-        self.session.iter_mut().for_each(|session| session.tabs_ui(ui));
+    }
+
+    /// Whether the user may stop the plant. If not, they are told why.
+    fn may_stop(&mut self) -> bool {
+        let Some(session) = &mut self.session else { return true };
+        let refusal = session.link.desk.person().require(Role::Operator).err();
+        session.mishap = refusal.as_ref().map(|cause| format!("The plant is not stopped: {cause}"));
+        refusal.is_none()
+    }
+
+    fn unsaved(&self) -> Vec<String> {
+        self.session.iter().flat_map(Session::unsaved).collect()
+    }
+
+    /// Obeys, unless that would stop the plant for someone who may not, or lose edits.
+    fn ask(&mut self, ctx: &Context, command: Command) {
+        ctx.request_repaint();
+        match command {
+            Command::ToggleTheme | Command::ToggleSound => self.obey(ctx, command),
+            _ if !self.may_stop() => {}
+            Command::Browse => self.obey(ctx, command),
+            _ if self.unsaved().is_empty() => self.obey(ctx, command),
+            _ => self.doubted = Some(command),
+        }
+    }
+
+    fn doubt_ui(&mut self, ui: &Ui) {
+        let Some(command) = self.doubted.take() else { return };
+        let (mut goes_on, mut stays) = (false, false);
+        let is_open = dialog_ui(ui, "There are unsaved edits", |ui| {
+            ui.label(sentence(&format!(
+                "this stops the plant, and what you have drawn in {} is lost.",
+                self.unsaved().join(", ")
+            )));
+            ui.horizontal(|ui| {
+                stays = ui.button("Keep editing").clicked();
+                goes_on = ui.button("Give them up").clicked();
+            });
+        });
+        if goes_on && self.may_stop() {
+            self.obey(ui.ctx(), command);
+        } else if is_open && !stays {
+            self.doubted = Some(command);
+        }
+    }
+
+    fn obey(&mut self, ctx: &Context, command: Command) {
+        match command {
+            Command::Browse => self.dialog = Some(Dialog::default()),
+            Command::BrowseTable => self.dialog = Some(Dialog::for_table(Path::new(""))),
+            Command::Open(project) => self.open(ctx, project),
+            Command::Restart => {
+                let address = self.session.as_ref().map(|session| session.link.location.address());
+                address.into_iter().for_each(|project| self.open(ctx, project));
+            }
+            Command::Quit => {
+                self.is_closing = true;
+                ctx.send_viewport_cmd_to(ViewportId::ROOT, ViewportCommand::Close);
+            }
+            Command::ToggleTheme | Command::ToggleSound => {
+                self.preferences.mute ^= command == Command::ToggleSound;
+                self.set_dark(ctx, self.preferences.dark ^ (command == Command::ToggleTheme));
+                self.preferences.write(self.environment.preferences.as_deref());
+            }
+            // All others are about a plant, and there is none.
+            _ => {}
+        }
     }
 }

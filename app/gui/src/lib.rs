@@ -4,11 +4,15 @@
 //! [`open_window`], in [`screenshot`] and in tests.
 
 mod app;
+mod command;
 mod desk;
+mod dock;
 mod editor;
 mod faceplate;
+mod focus;
 mod format;
 mod forms;
+mod kept;
 mod link;
 mod mimic;
 mod mirror;

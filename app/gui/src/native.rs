@@ -4,6 +4,7 @@ use crate::sound::Sound;
 use crate::{App, Environment, Subject};
 use anyhow::{Result, anyhow};
 use leitstand_engine::station::Settings;
+use leitstand_engine::watch::POLL;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 struct Native<'a> {
@@ -17,9 +18,9 @@ impl eframe::App for Native<'_> {
     fn logic(&mut self, ctx: &egui::Context, _: &mut eframe::Frame) {
         self.app.receive(ctx);
         if self.interrupted.load(Ordering::Relaxed) {
+            self.app.is_closing = true;
             ctx.send_viewport_cmd(egui::ViewportCommand::Close);
         }
-        ctx.request_repaint_after_secs(1.0);
     }
 
     fn ui(&mut self, ui: &mut egui::Ui, _: &mut eframe::Frame) {
@@ -48,22 +49,35 @@ pub fn open_window(
     let options = eframe::NativeOptions { viewport, ..Default::default() };
     let mut result = Ok(());
     let outcome = &mut result;
-    let shown = eframe::run_native(
-        "Leitstand",
-        options,
-        Box::new(move |creation| {
-            match App::new(&creation.egui_ctx, environment, subject, settings) {
-                Ok(mut app) => {
-                    app.sound = Some(Sound::start()?);
-                    Ok(Box::new(Native { app, interrupted, result: outcome }))
-                }
-                Err(error) => {
-                    *outcome = Err(error);
-                    Err("the plant did not start".into())
-                }
+    let (opened, window) = crossbeam_channel::bounded::<egui::Context>(1);
+    let create = move |creation: &eframe::CreationContext<'_>| {
+        // Should the watcher have died, only signals go unheard.
+        let _ = opened.send(creation.egui_ctx.clone());
+        match App::new(&creation.egui_ctx, environment, subject, settings) {
+            Ok(mut app) => {
+                app.sound = Some(Sound::start()?);
+                Ok(Box::new(Native { app, interrupted, result: outcome }) as Box<dyn eframe::App>)
             }
-        }),
-    );
+            Err(error) => {
+                *outcome = Err(error);
+                Err("the plant did not start".into())
+            }
+        }
+    };
+    let shown = std::thread::scope(|scope| {
+        let (_running, ended) = crossbeam_channel::bounded::<()>(0);
+        // A window at rest draws no frame, and so would not notice a signal.
+        scope.spawn(move || {
+            let ctx = window.recv().ok()?;
+            while ended.recv_timeout(POLL).is_err_and(|error| error.is_timeout()) {
+                interrupted
+                    .load(Ordering::Relaxed)
+                    .then(|| ctx.request_repaint_of(egui::ViewportId::ROOT));
+            }
+            Some(())
+        });
+        eframe::run_native("Leitstand", options, Box::new(create))
+    });
     result?;
     shown.map_err(|error| {
         anyhow!("cannot open a window ({error}); `leitstand run` works without one")

@@ -8,7 +8,7 @@ use egui::{
     StrokeKind, Ui, pos2, vec2,
 };
 use egui_extras::{Column, TableBody, TableBuilder};
-use leitstand_plugin_api::{Level, Mark, Priority, Reading, SignalInfo};
+use leitstand_plugin_api::{Level, Mark, Priority, Reading, Reason, SignalInfo};
 use std::time::Duration;
 
 pub(crate) const ROW_HEIGHT: f32 = 28.0;
@@ -68,6 +68,9 @@ pub(crate) fn quality_style(
 ) -> (Color32, Option<&'static str>) {
     match reading.quality.level() {
         Level::Good => (palette.accent, None),
+        Level::Manual if reading.quality.reason() == Reason::OVERRIDDEN => {
+            (palette.warning, Some("overridden"))
+        }
         Level::Manual => (palette.accent, Some("manual")),
         Level::Uncertain => (palette.bad, Some("uncertain")),
         Level::Bad if *reading == Reading::WAITING => (palette.weak, Some("none yet")),
@@ -75,12 +78,15 @@ pub(crate) fn quality_style(
     }
 }
 
-/// A value with its unit. A bad one is struck through, so that it never looks live.
+/// A value with its unit. A bad one is struck through, so that it never looks live, and an overridden one underlined.
 pub(crate) fn value_text(ui: &Ui, signal: &SignalInfo, reading: &Reading) -> RichText {
     let (color, _) = quality_style(palette(ui), reading);
-    let text = RichText::new(format::with_unit(signal, &format::reading(signal, reading)))
+    let mut text = RichText::new(format::with_unit(signal, &format::reading(signal, reading)))
         .font(theme::bold(14.0))
         .color(color);
+    if reading.quality.reason() == Reason::OVERRIDDEN {
+        text = text.underline();
+    }
     if reading.quality.is_bad() && reading.value.is_some() { text.strikethrough() } else { text }
 }
 
@@ -157,7 +163,10 @@ fn columns_ui(ui: &mut Ui, columns: &[(&str, f32)], rest: f32, body: impl FnOnce
                 });
             }
         })
-        .body(body);
+        .body(|mut rows| {
+            crate::focus::follow(rows.ui_mut());
+            body(rows)
+        });
 }
 
 /// Whether it was clicked, and not as the second of a double click: by then it may stand for

@@ -3,7 +3,7 @@
 use crate::{Cell, Column, Document, Section, Table};
 use leitstand_engine::project::{Origin, Project};
 use leitstand_plugin_api::config::{Item, Node};
-use leitstand_plugin_api::{SignalInfo, Value};
+use leitstand_plugin_api::{Binding, SignalInfo, Value};
 use std::collections::BTreeSet;
 
 /// Its name among the reports.
@@ -71,18 +71,21 @@ fn section<const N: usize>(
     Section { title: title.into(), table: Some(table), charts: Vec::new(), values: None }
 }
 
+/// One signal's address at its source, and its other keys, each with its value.
+pub fn describe_signal(signal: &SignalInfo, project: &Project) -> (String, Vec<(String, String)>) {
+    let mut entry = Entry::new(signal, project);
+    for device in project.device_outlines() {
+        let bindings = device.sources.iter().chain(device.keyed);
+        bindings.filter(|it| it.signal.id == signal.id).for_each(|it| entry.add(it));
+    }
+    (entry.address, entry.keys.into_iter().map(|(key, value)| (key.into(), value)).collect())
+}
+
 fn entries(project: &Project) -> Vec<Entry<'_>> {
     let mut entries: Vec<_> = project.catalog.iter().map(|it| Entry::new(it, project)).collect();
     for device in project.device_outlines() {
-        for binding in device.sources {
-            entries[binding.signal.id.index()].address = bare(&binding.node);
-        }
-        for binding in device.keyed {
-            let keys = &mut entries[binding.signal.id.index()].keys;
-            // Several devices may read the same key.
-            if keys.iter().all(|(key, _)| *key != binding.key) {
-                keys.push((&binding.key, bare(&binding.node)));
-            }
+        for binding in device.sources.iter().chain(device.keyed) {
+            entries[binding.signal.id.index()].add(binding);
         }
     }
     entries
@@ -107,6 +110,15 @@ impl<'a> Entry<'a> {
         keys.extend((!signal.states.is_empty()).then(|| ("states", signal.states.join(", "))));
         keys.extend(signal.precision.map(|precision| ("precision", precision.to_string())));
         Self { signal, source: project.source_of(signal.id), address, keys }
+    }
+
+    fn add(&mut self, binding: &'a Binding) {
+        if binding.key == "source" {
+            self.address = bare(&binding.node);
+        // Several devices may read the same key.
+        } else if self.keys.iter().all(|(key, _)| *key != binding.key) {
+            self.keys.push((&binding.key, bare(&binding.node)));
+        }
     }
 
     fn key(&self, key: &str) -> String {

@@ -17,7 +17,7 @@ mod write;
 pub use chart::{Chart, Series};
 pub use definition::Definition;
 pub use document::{Cell, Column, Document, Marks, Section, Table};
-pub use inventory::{PLANT, PLANT_TITLE, describe_plant};
+pub use inventory::{PLANT, PLANT_TITLE, describe_plant, describe_signal};
 pub use period::{Length, Period};
 pub use schedule::Schedule;
 pub use write::{Format, save};

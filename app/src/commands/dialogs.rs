@@ -1,15 +1,14 @@
 //! `leitstand dialogs`
 
 use crate::host::Host;
-use crate::interrupt;
+use crate::{interrupt, login};
 use anyhow::{Result, bail};
 use crossterm::event::{self, Event as Input, KeyCode, KeyEventKind, KeyModifiers};
 use crossterm::style::{Print, PrintStyledContent, Stylize};
 use crossterm::{cursor, queue, terminal};
-use leitstand_engine::console;
 use leitstand_engine::project::{Files, Project};
 use leitstand_engine::station::{DeviceStatus, Settings, Sources, Station, Update};
-use leitstand_faces::{Counter, Grid, Plant, Premises, Snapshot, Stroke, Style};
+use leitstand_faces::{Counter, Editor, Grid, Plant, Premises, Snapshot, Stroke, Style};
 use leitstand_plugin_api::{Action, CommandId, Event, Outcome, Reading};
 use leitstand_report::{Definition, Schedule};
 use std::io::{IsTerminal, Write, stdin, stdout};
@@ -64,7 +63,7 @@ impl Dialogs {
                 location: files.location().clone(),
                 plugins: host.plugins.clone(),
                 data,
-                user: console::user(),
+                gate: station.gate().clone(),
                 read_rest,
             },
             || {},
@@ -90,7 +89,10 @@ impl Dialogs {
                 counter.open("G", &mut plant);
             }
             screen.draw(
-                counter.editor().map(Grid::of),
+                match plant.station.gate().person().role {
+                    Some(_) => counter.editor().map(Grid::of),
+                    None => Some(Grid::of(&Editor::default())),
+                },
                 &plant.status(counter.mishap.clone().or(schedule.failure())),
             )?;
             let mut patience = Duration::from_millis(if counter.is_idle() { 50 } else { 2 });
@@ -103,9 +105,21 @@ impl Dialogs {
                     {
                         break 'run;
                     }
-                    Input::Key(key) => stroke(key.code, key.modifiers)
-                        .into_iter()
-                        .for_each(|it| counter.press(it, &mut plant)),
+                    Input::Key(key)
+                        if key.modifiers == KeyModifiers::CONTROL
+                            && key.code == KeyCode::Char('l')
+                            && plant.state.project.accounts.are_in_use() =>
+                    {
+                        screen.clear()?;
+                        counter.mishap =
+                            plant.log_in_or_out().err().map(|it| format!("Not logged in: {it}"));
+                    }
+                    Input::Key(key) if plant.station.gate().person().role.is_some() => {
+                        plant.station.gate().note_input();
+                        stroke(key.code, key.modifiers)
+                            .into_iter()
+                            .for_each(|it| counter.press(it, &mut plant))
+                    }
                     _ => screen.shown.clear(),
                 }
             }
@@ -168,6 +182,18 @@ impl Running {
             .map(|it| format!("The edited project is not used: {}", it.headline()));
     }
 
+    fn log_in_or_out(&self) -> Result<()> {
+        let gate = self.station.gate();
+        if gate.person().is_logged_in {
+            gate.log_out();
+            return Ok(());
+        }
+        let (name, password) =
+            (login::read_keys("Name", true)?, login::read_keys("Password", false)?);
+        gate.log_in(self.state.project.accounts.prove(name.trim(), &password))
+            .map_err(anyhow::Error::msg)
+    }
+
     /// The lines below the form, each with whether it is about something wrong.
     fn status(&self, mishap: Option<String>) -> Vec<(String, bool)> {
         let Snapshot { project, now, alarms, .. } = &self.state;
@@ -181,7 +207,12 @@ impl Running {
             .into_iter()
             .chain(self.trouble.clone())
             .chain(mishap);
-        [(format!("{}  Ctrl-C stops the plant", project.calendar.show(*now)), false), alarm]
+        let user = match self.station.gate().person() {
+            _ if !project.accounts.are_in_use() => String::new(),
+            person if person.is_logged_in => format!("  Ctrl-L logs {} out", person.name),
+            _ => "  Ctrl-L logs in".into(),
+        };
+        [(format!("{}  Ctrl-C stops the plant{user}", project.calendar.show(*now)), false), alarm]
             .into_iter()
             .chain(troubles.map(|it| (it, true)).take(1))
             .collect()
@@ -198,7 +229,7 @@ impl Plant for Running {
     }
 
     fn command(&mut self, action: Action) -> CommandId {
-        self.station.command(action, &console::user())
+        self.station.command(action)
     }
 
     fn outcome(&self, command: CommandId) -> Option<Outcome> {
@@ -222,6 +253,16 @@ impl Screen {
         let screen = Self { shown: Vec::new(), cursor: None };
         queue!(stdout(), terminal::EnterAlternateScreen, terminal::DisableLineWrap)?;
         Ok(screen)
+    }
+
+    fn clear(&mut self) -> Result<()> {
+        self.shown.clear();
+        Ok(crossterm::execute!(
+            stdout(),
+            terminal::Clear(terminal::ClearType::All),
+            cursor::MoveTo(0, 0),
+            cursor::Show
+        )?)
     }
 
     /// Only lines that have changed are sent, for the line may be slow.

@@ -3,8 +3,8 @@
 use crate::host::Host;
 use crate::output::say;
 use anyhow::{Error, Result, anyhow};
+use leitstand_engine::access::Right;
 use leitstand_engine::clock::system_time;
-use leitstand_engine::console;
 use leitstand_engine::entry::Draft;
 use leitstand_engine::project::{Project, unknown};
 use std::path::PathBuf;
@@ -34,7 +34,7 @@ pub(crate) struct Enter {
     /// Why
     #[arg(long, value_name = "TEXT")]
     reason: String,
-    /// Who [default: your login name]
+    /// Who; with accounts, the password is asked for [default: your login name]
     #[arg(long, value_name = "NAME")]
     user: Option<String>,
 }
@@ -42,6 +42,12 @@ pub(crate) struct Enter {
 impl Enter {
     pub(crate) fn run(self, host: &Host) -> Result<()> {
         let (project, files) = host.read(&self.project, Project::read_outline)?;
+        let project = std::sync::Arc::new(project);
+        let gate = crate::login::pass(&project, self.user.as_deref())?;
+        let user = match project.accounts.are_in_use() {
+            true => gate.admit(Right::Archive).map_err(Error::msg)?,
+            false => self.user.unwrap_or(gate.person().name),
+        };
         let missing = || anyhow!(unknown("signal", &self.signal, project.catalog.names()));
         let signal = project.catalog.find(&self.signal).ok_or_else(missing)?;
         let now = system_time();
@@ -50,7 +56,7 @@ impl Enter {
             restores: self.restore,
             time: super::time("--at", self.at.as_deref(), &project)?.unwrap_or(now),
             until: super::time("--until", self.until.as_deref(), &project)?,
-            user: self.user.unwrap_or_else(console::user),
+            user,
             reason: &self.reason,
         };
         let entry = draft.check(signal, now).map_err(Error::msg)?;

@@ -13,6 +13,7 @@ mod report;
 mod run;
 mod schema;
 mod test;
+mod user;
 mod window;
 
 pub(crate) use check::Check;
@@ -28,6 +29,7 @@ pub(crate) use report::Report;
 pub(crate) use run::Run;
 pub(crate) use schema::Schema;
 pub(crate) use test::Test;
+pub(crate) use user::User;
 pub(crate) use window::{Screenshot, window};
 
 use crate::arguments::usage;

@@ -1,13 +1,13 @@
 //! `leitstand run`
 
 use crate::host::Host;
-use crate::interrupt;
 use crate::output::say;
+use crate::{interrupt, login};
 use anyhow::{Result, bail};
 use leitstand_engine::clock::Stopwatch;
 use leitstand_engine::console;
 use leitstand_engine::project::{Project, Report};
-use leitstand_engine::station::{Settings, Sources, Station, Update};
+use leitstand_engine::station::{DeviceStatus, Settings, Sources, Station, Update};
 use leitstand_plugin_api::{Interval, Outcome};
 use leitstand_report::{Definition, Schedule};
 use std::io::{IsTerminal, Write};
@@ -84,11 +84,12 @@ impl Run {
                 devices = update.devices;
             }
             for line in typed.try_iter().take(if devices.is_empty() { 0 } else { usize::MAX }) {
-                match console::read(&line, &devices, &log.project.catalog) {
-                    Ok(action) => _ = station.command(action, &console::user()),
-                    Err(answer) => print(&answer),
-                }
+                obey(line, &mut station, &devices, &log.project);
             }
+        }
+        if self.console {
+            // A password may have been half typed. Without a terminal there is nothing to restore.
+            let _ = crossterm::terminal::disable_raw_mode();
         }
 
         let updates = station.stop()?;
@@ -117,15 +118,50 @@ impl Run {
         Ok(())
     }
 
-    fn typed_lines(&self) -> mpsc::Receiver<String> {
+    fn typed_lines(&self) -> mpsc::Receiver<Typed> {
         let (sender, lines) = mpsc::sync_channel(64);
         if self.console {
-            let typed = || {
-                std::io::stdin().lines().map_while(Result::ok).filter(|it| !it.trim().is_empty())
-            };
+            let typed = || std::iter::from_fn(Typed::read);
             std::thread::spawn(move || typed().try_for_each(|line| sender.send(line)));
         }
         lines
+    }
+}
+
+enum Typed {
+    Line(String),
+    LogIn { name: String, password: String },
+    LogOut,
+}
+
+impl Typed {
+    /// `None` at the end of the input.
+    fn read() -> Option<Self> {
+        let line =
+            std::io::stdin().lines().map_while(Result::ok).find(|it| !it.trim().is_empty())?;
+        Some(match line.split_whitespace().collect::<Vec<_>>()[..] {
+            ["login", name] => Self::LogIn {
+                name: name.into(),
+                password: login::ask_password("Password").unwrap_or_default(),
+            },
+            ["logout"] => Self::LogOut,
+            _ => Self::Line(line),
+        })
+    }
+}
+
+fn obey(typed: Typed, station: &mut Station, devices: &[DeviceStatus], project: &Project) {
+    station.gate().note_input();
+    match typed {
+        Typed::Line(line) => match console::read(&line, devices, &project.catalog) {
+            Ok(action) => _ = station.command(action),
+            Err(answer) => print(&answer),
+        },
+        _ if !project.accounts.are_in_use() => say("This plant has no accounts"),
+        Typed::LogIn { name, password } => {
+            station.gate().log_in(project.accounts.prove(&name, &password)).unwrap_or_else(say)
+        }
+        Typed::LogOut => station.gate().log_out(),
     }
 }
 

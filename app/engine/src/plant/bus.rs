@@ -8,6 +8,7 @@ use anyhow::{Result, bail};
 use leitstand_plugin_api::{
     Batch, Level, Quality, Reading, Reason, Sample, Samples, SignalId, Time, Type, Value,
 };
+use std::collections::HashMap;
 use std::time::Duration;
 
 /// A sample's own time is trusted if it is no further from the plant's than this.
@@ -15,6 +16,7 @@ const OLDEST: Duration = Duration::from_hours(366 * 24);
 const FURTHEST_AHEAD: Duration = Duration::from_mins(5);
 
 const IMPLAUSIBLE: Quality = Quality::bad(Reason::IMPLAUSIBLE);
+const OVERRIDDEN: Quality = Quality::new(Level::Manual, Reason::OVERRIDDEN);
 
 pub(super) struct Bus {
     routes: Vec<Route>,
@@ -25,6 +27,8 @@ pub(super) struct Bus {
     /// Outside them, a sample is implausible.
     bounds: Vec<[f64; 2]>,
     readings: Vec<Reading>,
+    /// What the sources of the overridden signals give meanwhile.
+    beneath: HashMap<SignalId, Reading>,
     /// The devices that subscribe, signal after signal.
     subscribers: Vec<u32>,
     inboxes: Vec<Batch>,
@@ -44,6 +48,7 @@ struct Route {
     ty: Type,
     is_scaled: bool,
     is_bounded: bool,
+    is_overridden: bool,
     feeds_formulas: bool,
     is_tapped: bool,
     has_changed: bool,
@@ -64,6 +69,7 @@ impl Bus {
                 ty: signal.ty,
                 is_scaled: scale.is_some(),
                 is_bounded: false,
+                is_overridden: false,
                 feeds_formulas: formulas.reads(signal.id),
                 is_tapped: false,
                 has_changed: false,
@@ -74,6 +80,7 @@ impl Bus {
             readings: vec![Reading::WAITING; routes.len()],
             raws: vec![None; routes.len()],
             bounds: Vec::new(),
+            beneath: HashMap::new(),
             routes,
             scales,
             subscribers: Vec::new(),
@@ -119,7 +126,7 @@ impl Bus {
             *own = [own[0].max(low), own[1].min(high)];
         }
         for signal in (0..self.routes.len() as u32).map(SignalId) {
-            let Reading { value, quality, .. } = &self.readings[signal.index()];
+            let Reading { value, quality, .. } = self.source_reading(signal);
             let is_outside = self.is_outside(signal, value.as_ref().and_then(Value::number));
             // A formula may have that quality from its input, and is evaluated again anyway.
             let is_cleared =
@@ -146,7 +153,7 @@ impl Bus {
     /// Only a device's signal is sure to get a sample that ends this.
     pub(super) fn set_stale(&mut self, signal: SignalId, now: Time) {
         if self.routes.get(signal.index()).is_some_and(|route| route.owner != u32::MAX)
-            && !self.readings[signal.index()].quality.is_bad()
+            && !self.source_reading(signal).quality.is_bad()
         {
             self.publish_own(signal, now, None, Quality::bad(Reason::STALE));
         }
@@ -244,6 +251,57 @@ impl Bus {
         {
             return self.route_implausible(sample);
         }
+        if self.routes[signal.index()].is_overridden {
+            return self.hold_back(sample);
+        }
+        self.deliver(sample);
+    }
+
+    #[cold]
+    fn hold_back(&mut self, sample: Sample<'_>) {
+        self.beneath.get_mut(&sample.signal()).into_iter().for_each(|it| it.update(sample));
+    }
+
+    /// A signal's reading as it would be without an override.
+    pub(super) fn source_reading(&self, signal: SignalId) -> &Reading {
+        match self.routes[signal.index()].is_overridden {
+            true => &self.beneath[&signal],
+            false => &self.readings[signal.index()],
+        }
+    }
+
+    /// Puts a value in the place of what the source gives; with `None`, ends that.
+    pub(super) fn set_override(&mut self, signal: SignalId, now: Time, value: Option<&Value>) {
+        if self.formulas.must_precede(signal, now) {
+            self.evaluate_formulas();
+        }
+        let (source, mut sample) = (self.source_reading(signal).clone(), Batch::default());
+        self.routes[signal.index()].is_overridden = value.is_some();
+        // A source's time may be a little ahead, and history must end with what holds.
+        let time = now.max(self.readings[signal.index()].time);
+        if value.is_some() {
+            sample.push(signal, time, value, OVERRIDDEN);
+            self.beneath.insert(signal, source);
+        } else {
+            sample.push(signal, time, source.value.as_ref(), source.quality);
+            self.beneath.remove(&signal);
+        }
+        sample.iter().for_each(|sample| self.deliver(sample));
+    }
+
+    /// Goes on with an override of an earlier project, whose reading has been carried over.
+    pub(super) fn carry_override(&mut self, signal: SignalId, source: Reading) {
+        self.routes[signal.index()].is_overridden = true;
+        self.beneath.insert(signal, source);
+    }
+
+    pub(super) fn is_overridden(&self, signal: SignalId) -> bool {
+        self.routes[signal.index()].is_overridden
+    }
+
+    #[inline(always)]
+    fn deliver(&mut self, sample: Sample<'_>) {
+        let signal = sample.signal();
         let route = &mut self.routes[signal.index()];
         self.readings[signal.index()].update(sample);
         for device in
@@ -318,8 +376,9 @@ impl Bus {
             .collect()
     }
 
-    pub(super) fn has_changed(&self) -> bool {
-        !self.changed.is_empty()
+    /// The signals that have had samples since they were last taken.
+    pub(super) fn changed(&self) -> &[SignalId] {
+        &self.changed
     }
 
     pub(super) fn take_changed(&mut self) -> Vec<SignalId> {

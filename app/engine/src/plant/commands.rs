@@ -1,9 +1,10 @@
 //! Takes each command to the one who can carry it out, and sees that it ends.
 
 use super::Plant;
+use crate::access::Person;
 use crate::project::{Origin, Project, unknown};
 use leitstand_plugin_api::{
-    Action, Command, CommandId, Event, Outcome, Quality, SignalId, SignalInfo, Time, Value,
+    Action, Command, CommandId, Event, Outcome, Quality, Reading, SignalId, SignalInfo, Time, Value,
 };
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -33,6 +34,8 @@ struct Request {
     /// Whose numbers the action uses.
     project: Arc<Project>,
     user: String,
+    /// The reading of a signal that is written, as it was before.
+    before: Option<Reading>,
 }
 
 impl Commands {
@@ -48,25 +51,27 @@ impl Commands {
 
 impl Plant {
     /// Issues a command of the plant's owner. Its outcome comes in the news, under `id`.
-    pub(crate) fn request(&mut self, id: CommandId, action: Action, user: &str) {
-        self.issue(Request {
-            id,
-            sender: None,
-            action,
-            project: self.project.clone(),
-            user: user.into(),
-        });
+    pub(crate) fn request(&mut self, id: CommandId, action: Action, person: &Person) {
+        self.issue(id, None, action, person);
         self.settle();
         self.await_disk();
     }
 
     pub(super) fn request_for(&mut self, device: usize, id: CommandId, action: Action) {
-        let (user, project) = (self.devices[device].name().to_string(), self.project.clone());
-        self.issue(Request { id, sender: Some(user.clone()), action, project, user });
+        let name = self.devices[device].name().to_string();
+        let person = Person::trusted(&name);
+        self.issue(id, Some(name), action, &person);
     }
 
-    fn issue(&mut self, mut request: Request) {
-        match self.dispatch(&mut request.action) {
+    fn issue(&mut self, id: CommandId, sender: Option<String>, action: Action, person: &Person) {
+        let (project, user) = (self.project.clone(), person.name.clone());
+        let is_allowed = project.role_for(&action).map_or(Ok(()), |role| person.require(role));
+        let before = match &action {
+            Action::Write { signal, .. } => self.readings().get(signal.index()).cloned(),
+            _ => None,
+        };
+        let mut request = Request { id, sender, action, project, user, before };
+        match is_allowed.and_then(|()| self.dispatch(&mut request.action)) {
             Ok(Some((device, action))) => {
                 let id = self.commands.new_id();
                 self.devices[device].input.commands.push(Command::new(id, action, &request.user));
@@ -248,16 +253,9 @@ impl Plant {
         let ((source, label), condition, done, value, deed) = match &request.action {
             Action::Write { signal, value } => {
                 let (signal, subject) = find(signal)?;
-                let shown = signal
-                    .state(value)
-                    .map_or_else(|| format!("{value} {}", signal.unit), String::from);
-                (
-                    subject,
-                    "command",
-                    "written",
-                    value.to_string(),
-                    format!("set to {}", shown.trim_end()),
-                )
+                let before = request.before.as_ref().filter(|_| *outcome == Outcome::Done);
+                let shown = change(signal, value, before.unwrap_or(&Reading::WAITING));
+                (subject, "command", "written", value.to_string(), format!("set to {shown}"))
             }
             Action::Inject { signal, fault } => (
                 find(signal)?.1,
@@ -297,6 +295,19 @@ impl Plant {
                 .user(&request.user)
                 .text(text),
         )
+    }
+}
+
+/// A new value as the journal has it, with the old one if there was one.
+pub(super) fn change(signal: &SignalInfo, new: &Value, old: &Reading) -> String {
+    let show = |value: &Value| {
+        let number = || format!("{value} {}", signal.unit).trim_end().to_string();
+        signal.state(value).map_or_else(number, String::from)
+    };
+    match &old.value {
+        Some(value) if old.quality.is_bad() => format!("{}, was {} (bad)", show(new), show(value)),
+        Some(value) => format!("{}, was {}", show(new), show(value)),
+        None => show(new),
     }
 }
 

@@ -107,7 +107,7 @@ impl Plant {
     fn suspend(&mut self, index: usize) {
         let mut suspended = Vec::new();
         for signal in self.bus.owned_by(index) {
-            let quality = self.readings()[signal.index()].quality;
+            let quality = self.bus.source_reading(signal).quality;
             if !quality.is_bad() {
                 suspended.push((self.project.catalog[signal.index()].name.clone(), quality));
                 self.bus.publish_own(signal, self.now, None, Quality::bad(Reason::SUSPENDED));
@@ -130,7 +130,7 @@ impl Plant {
         for device in self.devices.iter_mut().filter(|device| device.instance.is_some()) {
             for (name, quality) in std::mem::take(&mut device.health.suspended) {
                 let Some(signal) = self.project.catalog.find(&name) else { continue };
-                let reading = self.bus.readings()[signal.id.index()].clone();
+                let reading = self.bus.source_reading(signal.id).clone();
                 if reading.quality == Quality::bad(Reason::SUSPENDED) {
                     self.bus.publish_own(signal.id, self.now, reading.value.as_ref(), quality);
                     has_published = true;

@@ -12,6 +12,7 @@ mod device;
 mod faults;
 mod formulas;
 mod handover;
+mod overrides;
 mod pulse;
 mod receipts;
 mod revision;
@@ -22,12 +23,14 @@ mod store;
 pub(crate) use change::{Cause, Change};
 pub(crate) use commands::names_signal;
 pub use device::{DeviceState, DeviceStatus, Record};
+pub use overrides::{Inspection, Override, Overrides};
 pub(crate) use pulse::Pulse;
 pub use pulse::Stall;
 pub use revision::Edition;
 pub(crate) use revision::Revision;
 pub(crate) use store::Store;
 
+use crate::access::Gate;
 use crate::project::{Abilities, Origin, Project};
 use anyhow::{Context, Error, Result, anyhow, ensure};
 use bus::Bus;
@@ -71,6 +74,8 @@ pub(crate) struct Plant {
     /// The signals that have lost their value with an edit, and may not have got a new one.
     moved: Vec<SignalId>,
     pub(crate) pulse: Arc<Pulse>,
+    /// A scenario has none, for it is held against no accounts.
+    pub(crate) gate: Option<Gate>,
     store: Store,
     store_is_failing: bool,
     /// Rung by other threads when they have something for the plant.
@@ -138,6 +143,7 @@ impl Plant {
             has_stale_formulas: true,
             pulse: Arc::new(Pulse::new()),
             store,
+            gate: None,
             store_is_failing: false,
             doorbell,
             published: Batch::default(),
@@ -148,6 +154,7 @@ impl Plant {
             Event::new(now, PLANT, "run", "started")
                 .text(format!("{} started", plant.project.name)),
         );
+        plant.apply_overrides();
         plant.publish_set_points();
         plant.settle();
         Ok(plant)
@@ -195,7 +202,8 @@ impl Plant {
         let is_source = |signal: &SignalId| {
             !matches!(self.project.origins[signal.index()], Origin::Formula { .. })
         };
-        let known = (0..).map(SignalId).zip(self.readings().iter().cloned());
+        let signals = (0..self.readings().len() as u32).map(SignalId);
+        let known = signals.map(|signal| (signal, self.bus.source_reading(signal).clone()));
         let known: Vec<_> = known
             .filter(|(signal, reading)| is_source(signal) && !reading.quality.is_bad())
             .collect();
@@ -356,13 +364,27 @@ impl Plant {
         &self.doorbell.1
     }
 
+    /// Whether there is any but new readings.
     pub(crate) fn has_news(&self) -> bool {
-        self.bus.has_changed()
+        !self.bus.tap.is_empty()
             || self.news.alarms_changed
             || self.news.forms_changed
             || !self.news.events.is_empty()
             || !self.news.outcomes.is_empty()
             || !self.news.printed.is_empty()
+    }
+
+    pub(crate) fn project(&self) -> &Arc<Project> {
+        &self.project
+    }
+
+    pub(crate) fn store(&self) -> &Store {
+        &self.store
+    }
+
+    /// What [`Self::take_changed`] would give.
+    pub(crate) fn changed(&self) -> &[SignalId] {
+        self.bus.changed()
     }
 
     /// The signals that have had samples since the last call.

@@ -125,7 +125,12 @@ impl Plant {
         let kept: Vec<_> = kept
             .filter(|(_, new, it)| **it != Reading::WAITING && moved.binary_search(new).is_err())
             .collect();
-        kept.iter().for_each(|(_, new, reading)| self.bus.carry_over(*new, reading));
+        for (old, new, reading) in &kept {
+            self.bus.carry_over(*new, reading);
+            if old_bus.is_overridden(*old) {
+                self.bus.carry_override(*new, old_bus.source_reading(*old).clone());
+            }
+        }
         // So that what is published now reaches the devices that are about to come back.
         self.bus.subscribe(
             self.devices
@@ -134,7 +139,8 @@ impl Plant {
         );
         let bounds = self.devices.iter().flat_map(|it| it.plan.wiring.bounds.iter().copied());
         self.bus.set_bounds(bounds, self.now);
-        for (old, new, reading) in kept {
+        for (old, new, _) in kept {
+            let reading = old_bus.source_reading(old);
             let scale = |project: &Project, signal: SignalId| match project.origins[signal.index()]
             {
                 Origin::Device { scale, .. } => Some(scale),
@@ -156,6 +162,7 @@ impl Plant {
                 self.bus.publish_raw(new, self.now, raw.unwrap_or(value), quality);
             }
         }
+        self.apply_overrides();
         self.publish_set_points();
         (self.has_stale_formulas, self.moved) = (true, moved);
 
@@ -165,6 +172,7 @@ impl Plant {
         };
         self.emit(Event::new(self.now, PLANT, "project", "reloaded").text(text));
         self.revision += 1;
+        self.gate.iter().for_each(|gate| gate.follow(&self.project));
         self.news.edition = Some(edition);
     }
 

@@ -1,6 +1,7 @@
 //! The data folder's lock, and what the host keeps there: its own `state.toml`, and the states of
 //! devices in `devices.state`.
 
+use super::{Override, Overrides};
 use crate::clock::Stopwatch;
 use crate::disk::replace;
 use crate::project::DevicePlan;
@@ -30,8 +31,13 @@ struct State {
     format: u32,
     /// Whether the plant has run on the real clock.
     has_been_live: bool,
+    /// Whether it has been sped up, which may have taken its clock past the system's.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    has_been_ahead: bool,
     /// Those that have been written. A name that the project has lost is kept all the same.
     set_points: BTreeMap<String, Value>,
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    overrides: Overrides,
 }
 
 /// In MessagePack, followed by its CRC-32.
@@ -45,7 +51,9 @@ struct States {
 
 enum Change {
     SetPoint(String, Value),
+    Overrides(Overrides),
     Live,
+    Ahead,
     State(String, Arc<Snapshot>),
     /// Somebody waits for all that came before.
     Mark(CommandId),
@@ -90,7 +98,7 @@ impl Store {
         }
         let path = folder.join(OWN_FILE);
         let found = read(&path).with_context(|| {
-            format!("cannot read {} (removing it resets the set points)", path.display())
+            format!("cannot read {} (removing it resets set points and overrides)", path.display())
         })?;
 
         let path = folder.join(STATES_FILE);
@@ -158,6 +166,25 @@ impl Store {
     pub(super) fn set(&mut self, name: &str, value: Value) {
         self.found.set_points.insert(name.into(), value.clone());
         self.send(Change::SetPoint(name.into(), value));
+    }
+
+    pub(super) fn overrides(&self) -> &Overrides {
+        &self.found.overrides
+    }
+
+    pub(super) fn set_override(&mut self, name: &str, new: Option<Override>) {
+        let overrides = Arc::make_mut(&mut self.found.overrides);
+        overrides.remove(name);
+        overrides.extend(new.map(|new| (name.into(), new)));
+        self.send(Change::Overrides(self.found.overrides.clone()));
+    }
+
+    pub(crate) fn has_been_ahead(&self) -> bool {
+        self.found.has_been_ahead
+    }
+
+    pub(crate) fn note_ahead(&self) {
+        self.send(Change::Ahead);
     }
 
     pub(crate) fn note_live(&self) {
@@ -254,6 +281,8 @@ impl Scribe {
                         self.state.1 = true;
                     }
                     Change::Live => (self.state.0.has_been_live, self.state.1) = (true, true),
+                    Change::Ahead => (self.state.0.has_been_ahead, self.state.1) = (true, true),
+                    Change::Overrides(all) => (self.state.0.overrides, self.state.1) = (all, true),
                     Change::State(owner, state) => {
                         self.states.0.devices.insert(owner, state);
                         self.states.1 = true;

@@ -23,7 +23,7 @@ struct Header {
     rights: Rights,
 }
 
-/// The login names of those who may use a mask; without a list, anyone may.
+/// The names of those who may use a mask; without a list, anyone may.
 #[derive(Default, Deserialize)]
 pub struct Rights {
     pub master_data: Option<Vec<String>>,
@@ -172,4 +172,16 @@ fn keep_first(entries: &mut Vec<Entry>, what: &str, problems: &mut Problems) {
         }
         earlier == entry.span
     });
+}
+
+impl Files {
+    /// A TOML file beside `plant.toml` that a project need not have.
+    pub(crate) fn read_optional(&mut self, name: &str) -> Option<Node> {
+        let path = self.location().folder().join(name);
+        self.watch(&path);
+        // One that cannot be looked at is not missing, and reading it says why.
+        let is_missing =
+            path.symlink_metadata().is_err_and(|it| it.kind() == std::io::ErrorKind::NotFound);
+        (!is_missing).then(|| self.read_toml(&path))?
+    }
 }

@@ -21,7 +21,7 @@ pub struct Interlock {
     pub value: Option<Value>,
     pub reason: String,
     pub source: Source,
-    when: Expr,
+    pub(super) when: Expr,
 }
 
 impl Interlock {

@@ -11,6 +11,7 @@ pub(super) const MAIN_FILE: &str = "plant.toml";
 /// A project that is built into the program.
 pub struct Example {
     pub name: &'static str,
+    pub summary: &'static str,
     files: &'static [(&'static str, &'static [u8])],
 }
 

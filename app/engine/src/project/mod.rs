@@ -13,11 +13,13 @@ mod interlock;
 mod location;
 mod outline;
 mod plan;
+mod recording;
 mod report;
 mod signal;
 mod signal_list;
 mod template;
 mod tree;
+mod usage;
 
 pub use abilities::Abilities;
 pub use document::Rights;
@@ -26,9 +28,12 @@ pub use interlock::{Interlock, Interlocks};
 pub use location::{EXAMPLES, Example, Location};
 pub use outline::DeviceOutline;
 pub(crate) use plan::DevicePlan;
+pub use recording::{Recording, column_title, ensure_free, write_file};
 pub use report::{Report, unknown};
 pub use signal::{Origin, Scale, parse_value};
+pub use usage::Usage;
 
+use crate::access::Accounts;
 use crate::calendar::Calendar;
 use crate::plugins::Plugins;
 use anyhow::Context;
@@ -53,6 +58,7 @@ pub struct Project {
     /// How much history the first start in a window simulates.
     pub warm_up: Duration,
     pub rights: Rights,
+    pub accounts: Accounts,
     pub catalog: Catalog,
     /// Where each signal's values come from.
     pub origins: Vec<Origin>,
@@ -101,12 +107,13 @@ impl Project {
         let mut tree = tree::flatten(document.signals, &document.templates, problems)?;
         adjust::apply(&mut tree.signals, document.adjustments, problems);
         let signals = signal::read(tree.signals, &declared, problems);
-        let project = Self {
+        let mut project = Self {
             name: document.name,
             calendar: document.calendar,
             timezone: document.timezone,
             warm_up: document.warm_up,
             rights: document.rights,
+            accounts: Accounts::default(),
             formula_order: formulas::order(&signals.catalog, &signals.origins, problems),
             catalog: signals.catalog,
             origins: signals.origins,
@@ -116,6 +123,8 @@ impl Project {
             is_sound: false,
             devices: Vec::new(),
         };
+        let devices: Vec<_> = declared.devices.iter().map(|(name, ..)| name.as_str()).collect();
+        project.accounts = Accounts::read(files, &project, &devices);
         Some((project, declared, signals.bindings))
     }
 
@@ -137,6 +146,11 @@ impl Project {
 
     pub fn device_names(&self) -> impl Iterator<Item = &str> {
         self.devices.iter().map(|plan| plan.name())
+    }
+
+    /// Whether no device reaches outside the plant, so that its clock is free.
+    pub fn is_simulated(&self) -> bool {
+        self.devices.iter().all(|plan| plan.wiring.is_self_contained)
     }
 
     /// The forms that operators can open.

@@ -125,7 +125,11 @@ impl Runner<'_> {
     }
 
     fn command(&mut self, action: &Action) -> Outcome {
-        self.plant.request(CommandId(0), action.clone(), "scenario");
+        self.plant.request(
+            CommandId(0),
+            action.clone(),
+            &crate::access::Person::trusted("scenario"),
+        );
         self.run_until(Time::MAX, |runner| !runner.plant.news.outcomes.is_empty());
         self.plant.news.outcomes.pop().map_or(Outcome::TimedOut, |(_, outcome)| outcome)
     }

@@ -2,6 +2,7 @@
 
 use super::Settings;
 use crate::clock::VIRTUAL_START;
+use crate::plant::Store;
 use crate::plugins::Plugins;
 use crate::project::{Project, open_history};
 use anyhow::{Error, Result};
@@ -23,7 +24,7 @@ impl Beginning {
         plugins: &Plugins,
         settings: &Settings,
         now: Option<Time>,
-        has_been_live: bool,
+        store: &Store,
     ) -> Result<Self> {
         let (mut runs, mut recorded) = (Vec::new(), Vec::new());
         if plugins.list().iter().any(|plugin| plugin.manifest.history) {
@@ -35,13 +36,17 @@ impl Beginning {
             let last = runs.iter().find(|(start, end)| (*start..=*end).contains(&VIRTUAL_START));
             last.map_or(VIRTUAL_START, |(_, end)| *end)
         };
-        let live_from = settings.start.or(now.map(whole_milliseconds)).unwrap_or_else(resumed);
+        // A simulation that was sped up goes on from where it has got to.
+        let reached = runs.last().map(|(_, end)| *end + Duration::from_millis(1));
+        let ahead = reached.filter(|_| store.has_been_ahead() && project.is_simulated());
+        let now = now.map(|now| whole_milliseconds(now.max(ahead.unwrap_or(now))));
+        let live_from = settings.start.or(now).unwrap_or_else(resumed);
         let first_within =
             |from, to| recorded.iter().copied().find(|(start, end)| *start <= to && *end > from);
 
         let cold = live_from - project.warm_up;
         let warms_up =
-            settings.warm_up && !has_been_live && first_within(cold, live_from).is_none();
+            settings.warm_up && !store.has_been_live() && first_within(cold, live_from).is_none();
         // A virtual run without an end stops when it has nothing left to do, which is not known.
         let end = settings.duration.map_or(live_from, |duration| live_from + duration);
         Ok(Self {

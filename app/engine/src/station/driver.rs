@@ -1,45 +1,38 @@
 //! The engine's thread: moves the plant's clock, takes orders and sends updates.
 
 use super::beginning::Beginning;
-use super::panel::WatchedPanel;
+use super::outbox::{Outbox, PACE};
 use super::{Order, Settings, Update};
+use crate::access::Gate;
 use crate::clock::{RealClock, Stopwatch};
 use crate::plant::{Plant, Pulse, Store, names_signal};
 use crate::plugins::Plugins;
 use crate::project::{Project, Report};
 use anyhow::Result;
-use crossbeam_channel::{Receiver, Sender, select};
+use crossbeam_channel::{Receiver, select};
 use leitstand_plugin_api::abi::wire::{Folder, Run};
 use leitstand_plugin_api::{Outcome, Time};
 use std::sync::Arc;
 use std::time::Duration;
 
-/// The least time between two updates, and the longest that the plant runs without looking up.
-const PACE: Duration = Duration::from_millis(40);
-/// The longest time between two updates, so that the owner's clock moves.
-const IDLE: Duration = Duration::from_secs(1);
-/// For so long at most, updates wait for a command to reach the disk.
-const DISCRETION: Duration = Duration::from_millis(250);
 /// A plant that is further behind the real clock skips ahead instead of catching up.
 const MOST_LAG: Duration = Duration::from_secs(5);
 
 pub(super) struct Driver {
-    plant: Plant,
+    pub(super) plant: Plant,
+    pub(super) gate: Gate,
     /// `None` in a virtual run.
-    clock: Option<RealClock>,
+    pub(super) clock: Option<RealClock>,
+    /// Whether it has left the system's time, as only a simulated plant may.
+    pub(super) is_paced: bool,
     started: Time,
     /// The end of the warm-up, while that lasts.
-    warm_until: Option<Time>,
-    pause_at: Time,
+    pub(super) warm_until: Option<Time>,
+    pub(super) pause_at: Time,
     is_paused: bool,
     orders: Receiver<Order>,
     orders_done: u64,
-    updates: Sender<Update>,
-    on_update: Box<dyn Fn() + Send>,
-    last_update: Stopwatch,
-    has_news: bool,
-    has_gaps: bool,
-    panel: Option<WatchedPanel>,
+    outbox: Outbox,
     project_errors: Option<Arc<Report>>,
 }
 
@@ -49,14 +42,17 @@ impl Driver {
         plugins: &Plugins,
         settings: &Settings,
         orders: Receiver<Order>,
-        updates: Sender<Update>,
-        on_update: Box<dyn Fn() + Send>,
+        outbox: Outbox,
     ) -> Result<Self> {
         let store = Store::open(&settings.data)?;
         let mut clock = (!settings.is_virtual).then(|| RealClock::new(settings.start));
         let now = clock.as_mut().map(RealClock::now);
         let Beginning { started, live_from, overlap } =
-            Beginning::find(&project, plugins, settings, now, store.has_been_live())?;
+            Beginning::find(&project, plugins, settings, now, &store)?;
+        let is_paced = settings.start.is_none() && now.is_some_and(|now| live_from > now);
+        if is_paced {
+            clock = Some(RealClock::paced(live_from, 1.0));
+        }
         if clock.is_some() {
             store.note_live();
         }
@@ -66,7 +62,9 @@ impl Driver {
             is_read_only: settings.is_read_only,
             live_from,
         };
+        let gate = Gate::new(project.clone());
         let mut plant = Plant::start(project, store, run, started)?;
+        plant.gate = Some(gate.clone());
         if let Some((start, end)) = overlap {
             plant.report(
                 "run",
@@ -77,19 +75,16 @@ impl Driver {
         plant.waits_for_changes = settings.is_virtual || started < live_from;
         Ok(Self {
             plant,
+            gate,
             clock,
+            is_paced,
             started,
             warm_until: (started < live_from).then_some(live_from),
             pause_at: settings.duration.map_or(Time::MAX, |duration| live_from + duration),
             is_paused: false,
             orders,
             orders_done: 0,
-            updates,
-            on_update,
-            last_update: Stopwatch::start(),
-            has_news: true,
-            has_gaps: false,
-            panel: None,
+            outbox,
             project_errors: None,
         })
     }
@@ -101,19 +96,24 @@ impl Driver {
     /// Runs until it is told to stop, and returns the last update.
     pub(super) fn run(mut self) -> Result<Update> {
         loop {
+            self.end_pace_for_real_devices();
+            self.journal_users();
             let rest = self.work();
-            self.send_update();
-            let until_update = if self.has_news { PACE } else { IDLE };
+            if self.outbox.is_due(&mut self.plant) {
+                let update = self.take_update();
+                self.outbox.send(update);
+            }
             let order = select! {
                 recv(self.orders) -> order => Some(order.unwrap_or(Order::Stop)),
                 recv(self.plant.doorbell()) -> _ => None,
-                default(rest.min(until_update)) => continue,
+                default(rest.min(self.outbox.rest())) => continue,
             };
             self.catch_up();
+            self.journal_users();
             match order {
                 None => {
                     self.plant.advance_to(self.plant.now());
-                    self.has_news |= self.panel.is_some();
+                    self.outbox.is_stirred = true;
                 }
                 Some(Order::Stop) => return self.plant.stop().map(|()| self.take_update()),
                 Some(order) => self.obey(order),
@@ -121,10 +121,13 @@ impl Driver {
         }
     }
 
+    fn journal_users(&mut self) {
+        self.gate.take_lines().into_iter().for_each(|line| self.plant.note(line));
+    }
+
     fn obey(&mut self, order: Order) {
-        self.has_news = true;
+        self.outbox.hurry();
         self.orders_done += u64::from(order.is_from_owner());
-        self.panel.iter_mut().for_each(WatchedPanel::hurry);
         match order {
             // Its number may stand for another signal by now.
             Order::Command { id, action, revision, .. }
@@ -133,11 +136,21 @@ impl Driver {
                 let refused = Outcome::Refused("the project has just changed".into());
                 self.plant.news.outcomes.push((id, refused));
             }
-            Order::Command { id, action, user, .. } => self.plant.request(id, action, &user),
+            Order::Command { id, action, person, .. } => self.plant.request(id, action, &person),
+            Order::Override { id, signal, wanted, person } => {
+                self.plant.request_override(id, &signal, wanted, &person)
+            }
+            Order::Speed { id, speed, person } => {
+                let outcome = self
+                    .request_speed(speed, person)
+                    .map_or_else(Outcome::Refused, |()| Outcome::Done);
+                self.plant.news.outcomes.push((id, outcome));
+            }
             Order::Tap { signals, revision } if revision == self.plant.revision => {
                 self.plant.set_tapped(&signals)
             }
-            Order::Watch(panel) => self.panel = panel.map(WatchedPanel::new),
+            Order::Watch(panels) => self.outbox.watch(panels),
+            Order::Inspect(signal) => self.outbox.inspected = signal,
             Order::Resume(duration) => {
                 (self.pause_at, self.is_paused) = (self.plant.now() + duration, false)
             }
@@ -153,7 +166,7 @@ impl Driver {
                 }
                 self.project_errors = errors.map(Arc::new);
             }
-            Order::Tap { .. } | Order::Stop => {}
+            Order::Tap { .. } | Order::Look | Order::Stop => {}
         }
     }
 
@@ -181,14 +194,14 @@ impl Driver {
     }
 
     /// Says whether `end` was reached.
-    fn run_virtually(&mut self, end: Time) -> bool {
-        self.has_news = true;
+    pub(super) fn run_virtually(&mut self, end: Time) -> bool {
+        self.outbox.has_news = true;
         let working = Stopwatch::start();
         while working.elapsed() < PACE {
             if !self.plant.tick(end) {
                 return true;
             }
-            if self.warm_until.is_none() && self.must_give_up() {
+            if self.clock.is_none() && self.warm_until.is_none() && self.must_give_up() {
                 break;
             }
         }
@@ -211,6 +224,9 @@ impl Driver {
             return Duration::ZERO;
         };
         let now = clock.now().min(self.pause_at);
+        if clock.speed() != 1.0 {
+            return self.keep_pace(now);
+        }
         let working = Stopwatch::start();
         while self.plant.next_due() <= now {
             if working.elapsed() > PACE {
@@ -222,34 +238,12 @@ impl Driver {
             } else {
                 self.plant.advance_to(due)
             }
-            self.has_news = true;
+            self.outbox.is_stirred = true;
         }
         self.plant.advance_to(now);
         self.is_paused = now == self.pause_at;
-        self.has_news |= self.is_paused;
+        self.outbox.has_news |= self.is_paused;
         self.plant.next_due().min(self.pause_at).since(clock.now())
-    }
-
-    fn send_update(&mut self) {
-        self.has_gaps |= Update::trim(&mut self.plant);
-        self.has_news |= self.plant.has_news();
-        let pause = if self.has_news { PACE } else { IDLE };
-        // An acknowledgement that shows is as good as confirmed.
-        let is_early = self.plant.unconfirmed_for().is_some_and(|it| it < DISCRETION)
-            && self.last_update.elapsed() < IDLE + DISCRETION;
-        if self.updates.is_empty() && self.last_update.elapsed() >= pause && !is_early {
-            let mut update = self.take_update();
-            let panel_rests = self.panel.as_ref().is_some_and(WatchedPanel::is_resting);
-            update.panel = self
-                .panel
-                .as_mut()
-                .filter(|_| !panel_rests)
-                .and_then(|it| it.refresh(&mut self.plant));
-            // The queue has room, and if its other end is gone, a stop is on its way.
-            let _ = self.updates.try_send(update);
-            (self.last_update, self.has_news) = (Stopwatch::start(), panel_rests);
-            (self.on_update)();
-        }
     }
 
     fn take_update(&mut self) -> Update {
@@ -259,11 +253,11 @@ impl Driver {
         Update {
             started: self.started,
             warming_up: self.warm_until.map(done),
-            is_paused: self.is_paused,
+            is_paused: self.is_paused || self.speed() == 0.0,
             orders_done: self.orders_done,
             project_errors: self.project_errors.clone(),
-            has_gaps: std::mem::take(&mut self.has_gaps),
-            ..Update::take_from(&mut self.plant)
+            speed: self.speed(),
+            ..self.outbox.take(&mut self.plant)
         }
     }
 }

@@ -5,21 +5,26 @@
 
 mod beginning;
 mod driver;
+mod outbox;
+mod pace;
 mod panel;
 mod reloader;
 mod update;
 
-pub use crate::plant::{DeviceState, DeviceStatus, Edition, Record, Stall};
+pub use crate::plant::{
+    DeviceState, DeviceStatus, Edition, Inspection, Override, Overrides, Record, Stall,
+};
 pub use panel::{PanelContent, PanelName};
 pub use reloader::{ReadExtra, Sources};
 pub use update::Update;
 
+use crate::access::{Gate, Person};
 use crate::plant::{Change, Pulse};
 use crate::plugins::Plugins;
 use crate::project::{Project, Report};
 use anyhow::{Result, anyhow, bail};
 use crossbeam_channel::{Receiver, Sender};
-use leitstand_plugin_api::{Action, CommandId, Event, SignalId, Time};
+use leitstand_plugin_api::{Action, CommandId, Event, SignalId, Time, Value};
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::thread::JoinHandle;
@@ -53,14 +58,28 @@ enum Order {
     Command {
         id: CommandId,
         action: Action,
-        user: String,
+        person: Person,
         revision: u64,
+    },
+    Override {
+        id: CommandId,
+        signal: String,
+        wanted: Option<(Value, String)>,
+        person: Person,
+    },
+    Speed {
+        id: CommandId,
+        speed: f64,
+        person: Person,
     },
     Tap {
         signals: Vec<SignalId>,
         revision: u64,
     },
-    Watch(Option<PanelName>),
+    Watch(Vec<PanelName>),
+    Inspect(Option<String>),
+    /// Asks for an update.
+    Look,
     Resume(Duration),
     Note(Box<Event>),
     Change(Box<Change>),
@@ -90,6 +109,7 @@ pub struct Station {
     /// That of the last update taken.
     revision: u64,
     pulse: Arc<Pulse>,
+    gate: Gate,
     /// The reloader runs for as long as this is open.
     reloading: Option<Sender<()>>,
 }
@@ -111,11 +131,10 @@ impl Station {
             plugins,
             &settings,
             inbox,
-            outbox,
-            Box::new(on_update),
+            outbox::Outbox::new(outbox, Box::new(on_update)),
         )?;
 
-        let pulse = driver.pulse();
+        let (pulse, gate) = (driver.pulse(), driver.gate.clone());
         let thread =
             std::thread::Builder::new().name("engine".into()).spawn(move || driver.run())?;
         let mut station = Self {
@@ -125,6 +144,7 @@ impl Station {
             issued: 0,
             revision: 0,
             pulse,
+            gate,
             reloading: None,
         };
         // A virtual run must repeat exactly, whatever is built or edited meanwhile.
@@ -145,12 +165,48 @@ impl Station {
         let _ = self.orders.send(order);
     }
 
-    /// Issues a command. Its outcome comes in an update, under the number returned.
-    pub fn command(&mut self, action: Action, user: &str) -> CommandId {
+    /// It says in whose name commands are given, and with which rights.
+    pub fn gate(&self) -> &Gate {
+        &self.gate
+    }
+
+    /// A number under which no outcome has come, or will.
+    pub fn new_id(&mut self) -> CommandId {
         self.issued += 1;
-        let id = CommandId(self.issued);
-        self.order(Order::Command { id, action, user: user.into(), revision: self.revision });
+        CommandId(self.issued)
+    }
+
+    /// The gate is asked now, so that no later log-in lends its rights to an earlier command.
+    fn issue(&mut self, order: impl FnOnce(CommandId, Person) -> Order) -> CommandId {
+        let id = self.new_id();
+        self.order(order(id, self.gate.person()));
         id
+    }
+
+    /// Issues a command. Its outcome comes in an update, under the number returned.
+    pub fn command(&mut self, action: Action) -> CommandId {
+        let revision = self.revision;
+        self.issue(|id, person| Order::Command { id, person, action, revision })
+    }
+
+    /// Overrides a signal with a value, for a reason; with `None`, releases it.
+    pub fn set_override(&mut self, signal: &str, wanted: Option<(Value, String)>) -> CommandId {
+        self.issue(|id, person| Order::Override { id, person, signal: signal.into(), wanted })
+    }
+
+    /// Has a simulated plant run so many times as fast as the real clock. 0 pauses it.
+    pub fn set_speed(&mut self, speed: f64) -> CommandId {
+        self.issue(|id, person| Order::Speed { id, person, speed })
+    }
+
+    /// Has the updates say what lies behind this signal's reading.
+    pub fn inspect(&self, signal: Option<String>) {
+        self.order(Order::Inspect(signal));
+    }
+
+    /// Asks for an update, which has the journal's lines on what was done at the gate.
+    pub fn look(&self) {
+        self.order(Order::Look);
     }
 
     /// Adds a line to the journal, at the plant's time.
@@ -163,9 +219,9 @@ impl Station {
         self.order(Order::Tap { signals, revision: self.revision });
     }
 
-    /// Has the updates carry this panel, and no other.
-    pub fn watch(&self, panel: Option<PanelName>) {
-        self.order(Order::Watch(panel));
+    /// Has the updates carry these panels, and no others.
+    pub fn watch(&self, panels: Vec<PanelName>) {
+        self.order(Order::Watch(panels));
     }
 
     /// Set while the whole plant stands still, because a plugin does not return.

@@ -1,4 +1,4 @@
-//! Keeps the one panel that is on show up to date, at a small share of the engine's time.
+//! Keeps a panel that is on show up to date, at a small share of the engine's time.
 
 use crate::clock::Stopwatch;
 use crate::plant::Plant;
@@ -16,7 +16,7 @@ pub type PanelName = (String, String);
 pub type PanelContent = Result<Vec<Widget>, String>;
 
 pub(super) struct WatchedPanel {
-    name: PanelName,
+    pub(super) name: PanelName,
     shown: Option<PanelContent>,
     /// Since the last description, and how long that is to be.
     pause: Option<(Stopwatch, Duration)>,

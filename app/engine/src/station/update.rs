@@ -1,6 +1,6 @@
 //! What a station tells its owner.
 
-use super::{DeviceStatus, Edition, PanelContent, PanelName};
+use super::{DeviceStatus, Edition, Inspection, Overrides, PanelContent, PanelName};
 use crate::plant::Plant;
 use crate::project::{Abilities, Report};
 use leitstand_plugin_api::{
@@ -21,8 +21,11 @@ pub struct Update {
     pub started: Time,
     /// How much of the warm-up is done, from 0 to 1, while it lasts.
     pub warming_up: Option<f32>,
-    /// Whether the plant has run for as long as it was told to, or has nothing left to do.
+    /// Whether the plant has run for as long as it was told to, or has nothing left to do,
+    /// or has a `speed` of 0.
     pub is_paused: bool,
+    /// How many of the plant's seconds are to pass in a real one.
+    pub speed: f64,
     /// How many orders the station has dealt with.
     pub orders_done: u64,
     /// Set if the project has been read again. All else in this update uses its numbers, and no
@@ -45,8 +48,10 @@ pub struct Update {
     pub outcomes: Vec<(CommandId, Outcome)>,
     /// What devices have written to the console.
     pub printed: Vec<String>,
-    /// The watched panel, if it has changed.
-    pub panel: Option<(PanelName, PanelContent)>,
+    /// The watched panels that have changed.
+    pub panels: Vec<(PanelName, PanelContent)>,
+    pub inspection: Option<Inspection>,
+    pub overrides: Overrides,
     pub devices: Vec<DeviceStatus>,
     pub abilities: Arc<Abilities>,
 }
@@ -67,7 +72,10 @@ impl Update {
             revision: plant.revision,
             project_errors: None,
             printed: std::mem::take(&mut plant.news.printed),
-            panel: None,
+            panels: Vec::new(),
+            inspection: None,
+            overrides: plant.overrides().clone(),
+            speed: 1.0,
             readings: changed
                 .into_iter()
                 .map(|signal| (signal, plant.readings()[signal.index()].clone()))

@@ -1,6 +1,7 @@
 //! Laboratory values, and corrections of the archive.
 
 use super::{Mask, Next, Objection, Office, choice, field, logs, text};
+use leitstand_engine::access::Right;
 use leitstand_engine::entry::Draft;
 use leitstand_engine::project::{Files, Project, open_history, parse_value, unknown};
 use leitstand_plugin_api::form::Form;
@@ -23,7 +24,7 @@ pub(super) fn open(is_correction: bool, name: &str, office: &mut Office) -> Resu
     let mut value = field("value", "Value", "", "A number, a state or a text");
     (value.unit, value.width) = (signal.unit.clone(), 12);
     let (title, fields) = if is_correction {
-        office.require("archive", project.rights.archive.as_deref())?;
+        office.require(Right::Archive)?;
         let times = [
             field("from", "From", "", "A date and a time"),
             field("until", "Until", "", "Without it, a value holds until the next sample"),
@@ -81,9 +82,7 @@ fn write(signal: &SignalInfo, form: &Form) -> Result<Next, Objection> {
 
 fn amend(signal: &SignalInfo, form: &Form, office: &mut Office) -> Result<Next, Objection> {
     let (project, deed) = (&office.plant.project, text(form, "deed"));
-    office
-        .require("archive", project.rights.archive.as_deref())
-        .map_err(|cause| ("from", cause))?;
+    let user = office.require(Right::Archive).map_err(|cause| ("from", cause))?;
     let time = |name: &'static str| {
         project.calendar.parse(text(form, name)).map_err(|cause| (name, cause))
     };
@@ -95,7 +94,7 @@ fn amend(signal: &SignalInfo, form: &Form, office: &mut Office) -> Result<Next, 
         restores: deed == DEEDS[2],
         time,
         until,
-        user: office.premises.user.clone(),
+        user,
         reason: text(form, "reason"),
     };
     let blamed = |cause: &str| {
@@ -116,6 +115,9 @@ fn amend(signal: &SignalInfo, form: &Form, office: &mut Office) -> Result<Next, 
         value.map_or(deed.to_lowercase(), |it| format!("{it} {}", signal.unit))
     );
     Ok(Next::Open(Mask::confirmation(&form.title, vec![line.clone()], move |office| {
+        // Somebody else may have logged in meanwhile.
+        let mut entry = entry.clone();
+        entry.user = office.require(Right::Archive)?;
         let mut history = open_history(&office.premises.plugins, &office.premises.data)
             .map_err(|it| format!("{it:#}"))?;
         history

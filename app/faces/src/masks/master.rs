@@ -3,6 +3,7 @@
 use super::kinds::{Kind, Spelling::Any};
 use super::subject::Subject;
 use super::{Mask, Next, Objection, Office, field, text};
+use leitstand_engine::access::Right;
 use leitstand_plugin_api::form::Form;
 
 pub(super) fn open(
@@ -11,7 +12,7 @@ pub(super) fn open(
     deletes: bool,
     office: &mut Office,
 ) -> Result<Mask, String> {
-    office.require("master_data", office.plant.project.rights.master_data.as_deref())?;
+    office.require(Right::MasterData)?;
     let (mut subject, folder) = (Subject::find(name, office)?, format!("{name}."));
     let is_binary = |ty: &str| ty == "bool";
     let wanted = kind.fixed.first().map(|(_, ty)| is_binary(ty));

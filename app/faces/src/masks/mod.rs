@@ -9,6 +9,7 @@ mod menus;
 mod subject;
 
 use anyhow::Result;
+use leitstand_engine::access::{Gate, Right};
 use leitstand_engine::plugins::Plugins;
 use leitstand_engine::project::{Files, Location, Project};
 use leitstand_plugin_api::form::{Block, Field, Form, Key, State};
@@ -21,7 +22,7 @@ pub struct Premises {
     pub location: Location,
     pub plugins: Plugins,
     pub data: PathBuf,
-    pub user: String,
+    pub gate: Gate,
     /// Reads all else that a change of the plant must not break, such as screens.
     pub read_rest: fn(&mut Files, &Project),
 }
@@ -178,20 +179,15 @@ impl Mask {
 }
 
 impl Office<'_> {
-    /// Fails, and journals that, unless the user is among those who may, or nobody is named.
-    fn require(&mut self, right: &str, holders: Option<&[String]>) -> Result<(), String> {
-        if holders.is_none_or(|it| it.contains(&self.premises.user)) {
-            return Ok(());
-        }
-        let cause = format!("{} is not among `rights.{right}`", self.premises.user);
-        self.journal("plant", right, "refused", &cause);
-        Err(format!("the user {cause}"))
+    /// The user's name, if they have this right.
+    fn require(&self, right: Right) -> Result<String, String> {
+        self.premises.gate.admit(right)
     }
 
     fn journal(&mut self, source: &str, condition: &str, kind: &str, text: &str) {
         self.answer.events.push(
             Event::new(self.plant.now, source, condition, kind)
-                .user(&self.premises.user)
+                .user(self.premises.gate.person().name)
                 .text(text),
         );
     }

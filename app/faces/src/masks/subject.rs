@@ -3,6 +3,7 @@
 use super::document::Document;
 use super::kinds::Spelling;
 use super::{Mask, Office};
+use leitstand_engine::access::Right;
 use leitstand_engine::project::{Files, Project};
 use leitstand_plugin_api::config::{self, Node};
 use toml_edit::{Item, Value};
@@ -158,7 +159,7 @@ impl Subject {
         let lines =
             [vec![format!("{} is to be {kind} in {file}", self.name)], changes.clone()].concat();
         Ok(Mask::confirmation(title, lines, move |office| {
-            office.require("master_data", office.plant.project.rights.master_data.as_deref())?;
+            office.require(Right::MasterData)?;
             self.document.save()?;
             let deed = format!("{} is {kind} in {file}", self.name);
             office.journal(

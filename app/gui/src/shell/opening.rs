@@ -4,16 +4,18 @@ use crate::Environment;
 use crate::session::{Blueprint, Session};
 use anyhow::{Result, anyhow};
 use crossbeam_channel::Receiver;
-use leitstand_engine::project::Location;
+use leitstand_engine::project::{Location, Recording};
 use leitstand_engine::station::Settings;
+use leitstand_table::{Options, Table};
 use std::path::PathBuf;
 
 pub(crate) struct Opening {
-    pub(crate) project: PathBuf,
     progress: Receiver<Result<Progress>>,
 }
 
 pub(crate) enum Progress {
+    /// A project has been made of a table; next comes [`Opening::read`]. With what was odd in the table.
+    Written(PathBuf, Vec<String>),
     /// The files are sound; next comes [`Opening::start`].
     Read(Box<Blueprint>),
     Started(Box<Session>),
@@ -21,12 +23,33 @@ pub(crate) enum Progress {
 
 impl Opening {
     pub(crate) fn read(ctx: &egui::Context, project: PathBuf, environment: &Environment) -> Self {
-        let (path, plugins) = (project.clone(), environment.plugins.clone());
-        Self::spawn(ctx, project, move || {
-            let blueprint = Blueprint::read(Location::find(&path)?, &plugins);
+        let plugins = environment.plugins.clone();
+        Self::spawn(ctx, move || {
+            let blueprint = Blueprint::read(Location::find(&project)?, &plugins);
             Ok(Progress::Read(Box::new(
                 blueprint.map_err(|report| anyhow!("{}{}", report.text, report.summary()))?,
             )))
+        })
+    }
+
+    pub(crate) fn write(ctx: &egui::Context, file: PathBuf, folder: PathBuf) -> Self {
+        Self::spawn(ctx, move || {
+            let options = &Options::default();
+            let table =
+                &Table::read(&file, options, &jiff::tz::TimeZone::system()).map_err(|error| {
+                    let Some(fix) = &error.fix else { return anyhow!("{error}") };
+                    anyhow!(
+                        "{error}; `leitstand new DIR --from FILE --{} {}` settles that",
+                        fix.option,
+                        fix.values.join("|")
+                    )
+                })?;
+            let mut warnings: Vec<_> = table.warnings().iter().map(ToString::to_string).collect();
+            warnings.extend(
+                Recording { from: &file, options, table, every: None, folder: &folder }
+                    .write_project()?,
+            );
+            Ok(Progress::Written(folder, warnings))
         })
     }
 
@@ -39,8 +62,8 @@ impl Opening {
         (usual, data): (Settings, Option<PathBuf>),
     ) -> Self {
         let (repaint, environment) = (ctx.clone(), environment.clone());
-        Self::spawn(ctx, blueprint.location.address(), move || {
-            old.map_or(Ok(()), |mut old| old.link.desk.stop())?;
+        Self::spawn(ctx, move || {
+            old.map_or(Ok(()), |mut old| old.stop())?;
             let settings = Settings {
                 data: data.map_or_else(|| blueprint.location.default_data(), Ok)?,
                 ..usual
@@ -56,7 +79,6 @@ impl Opening {
 
     fn spawn(
         ctx: &egui::Context,
-        project: PathBuf,
         work: impl FnOnce() -> Result<Progress> + Send + 'static,
     ) -> Self {
         let (sender, progress) = crossbeam_channel::bounded(1);
@@ -66,7 +88,7 @@ impl Opening {
             let _ = sender.send(work());
             ctx.request_repaint();
         });
-        Self { project, progress }
+        Self { progress }
     }
 
     pub(crate) fn poll(&self) -> Option<Result<Progress>> {

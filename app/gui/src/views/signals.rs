@@ -4,9 +4,10 @@ use super::Request;
 use crate::link::Link;
 use crate::theme::palette;
 use crate::widgets::{
-    Query, ROW_HEIGHT, badge_ui, empty_ui, offer_signal, search_ui, table_ui, value_text,
+    Query, ROW_HEIGHT, badge_ui, empty_ui, offer_signal, quality_style, search_ui, table_ui,
+    value_text,
 };
-use egui::{Checkbox, Ui};
+use egui::{Checkbox, Label, Sense, Ui};
 use leitstand_plugin_api::{Quality, Reading, SignalId, SignalInfo};
 
 /// A search box, and the signals that it finds.
@@ -64,7 +65,7 @@ impl SignalSearch {
                         is_ticked || has_room,
                         Checkbox::new(&mut is_ticked, signal.label()),
                     );
-                    offer_signal(&tick.interact(egui::Sense::drag()), signal);
+                    offer_signal(&tick.interact(Sense::DRAG), signal);
                     toggled =
                         tick.on_hover_text(&signal.name).changed().then_some(signal.id).or(toggled);
                 }
@@ -75,12 +76,15 @@ impl SignalSearch {
 }
 
 #[derive(Default)]
-pub(crate) struct SignalsView(SignalSearch);
+pub(crate) struct SignalsView {
+    search: SignalSearch,
+    pub(crate) only_overridden: bool,
+}
 
 impl SignalsView {
     /// After an edit of the project, it searches again.
     pub(crate) fn follow(&mut self) {
-        self.0.forget();
+        self.search.forget();
     }
 
     pub(crate) fn ui(&mut self, ui: &mut Ui, link: &Link) -> Option<Request> {
@@ -89,14 +93,25 @@ impl SignalsView {
             empty_ui(
                 ui,
                 "This plant has no signals",
-                "Add a table like [signal.level] with type = \"float\" to plant.toml, and open the project again.",
+                "Add a table like [signal.level] with type = \"float\" to plant.toml.",
             );
             return None;
         }
+        let overrides = &link.desk.overrides;
+        self.only_overridden &= !overrides.is_empty();
+        let overridden = overrides.keys().filter_map(|name| Some(project.catalog.find(name)?.id));
+        let overridden: Vec<_> = overridden.collect();
         let toolbar = ui.horizontal(|ui| {
-            let found = self.0.ui(ui, link, |_| true);
+            let found = ui
+                .add_enabled_ui(!self.only_overridden, |ui| self.search.ui(ui, link, |_| true))
+                .inner;
+            if !overrides.is_empty() {
+                ui.checkbox(&mut self.only_overridden, "Overridden only");
+            }
+            let found = if self.only_overridden { &overridden } else { found };
+            ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Truncate);
             ui.weak(format!(
-                "{} of {} signals. Click one to see or operate it.",
+                "{} of {} signals. Click one to see or operate it, or drag its name into a trend.",
                 found.len(),
                 project.catalog.len()
             ));
@@ -123,14 +138,15 @@ impl SignalsView {
                 let signal = link.signal(found[row.index()]);
                 let reading = link.mirror.reading(signal.id);
                 row.col(|ui| badge_ui(ui, link.mirror.badge(&signal.name)));
-                row.col(|ui| _ = ui.label(&signal.name));
+                row.col(|ui| {
+                    offer_signal(&ui.add(Label::new(&signal.name).sense(Sense::DRAG)), signal)
+                });
                 row.col(|ui| _ = ui.label(&signal.text));
                 row.col(|ui| _ = ui.label(value_text(ui, signal, reading)));
                 row.col(|ui| {
-                    let color = if reading.quality == Quality::GOOD {
-                        palette(ui).weak
-                    } else {
-                        palette(ui).bad
+                    let color = match reading.quality {
+                        Quality::GOOD => palette(ui).weak,
+                        _ => quality_style(palette(ui), reading).0,
                     };
                     ui.colored_label(color, reading.quality.to_string());
                 });
@@ -143,7 +159,10 @@ impl SignalsView {
                 });
                 row.col(|ui| _ = ui.weak(project.source_of(signal.id)));
                 if row.response().clicked() {
-                    request = Request::source(&signal.name, link);
+                    request = match self.only_overridden {
+                        true => Some(Request::Detail(signal.name.clone())),
+                        false => Request::source(&signal.name, link),
+                    };
                 }
             });
         });

@@ -1,89 +1,163 @@
-//! The top bar's way to each screen and view, and the plant's clock.
+//! The top bar's way to each screen and view, which shows where the alarms are.
 
-use super::View;
+use super::{Request, View};
+use crate::dock::Place;
 use crate::link::Link;
-use crate::mirror::Badge;
+use crate::mirror::is_within;
 use crate::screen::Screen;
 use crate::theme;
-use crate::widgets::paint_badge;
+use crate::widgets::{badge_ui, paint_badge};
 use egui::{Button, Color32, Label, Response, RichText, Ui, vec2};
 
-/// Below this width the clock shows no date.
-const ROOMY: f32 = 1000.0;
+const MENU_WIDTH: f32 = 76.0;
+/// Below this width, the views that every plant has fold into a menu.
+const ROOMY: f32 = 760.0;
 
-pub(crate) fn tabs_ui(ui: &mut Ui, current: View, screens: &[Screen], link: &Link) -> Option<View> {
-    let pattern = if ui.available_width() < ROOMY { "%H:%M:%S" } else { "%a %-d %b %Y   %H:%M:%S" };
+/// Fills `ui`, in a window that has these views on show.
+pub(crate) fn tabs_ui(
+    ui: &mut Ui,
+    on_show: &[View],
+    screens: &[Screen],
+    link: &Link,
+) -> Option<Request> {
+    let (is_roomy, tabs) = (ui.available_width() >= ROOMY, Tabs { on_show, screens, link });
     let others = |ui: &mut Ui| {
-        if link.mirror.warming_up.is_none() {
-            ui.label(link.project.calendar.format(link.mirror.now, pattern));
-            ui.add_space(12.0);
+        let views = View::FIXED.map(|(view, _)| view);
+        match is_roomy {
+            true => views.into_iter().rev().filter_map(|view| tabs.tab_ui(ui, view)).last(),
+            false => {
+                let list =
+                    |ui: &mut Ui| views.into_iter().filter_map(|view| tabs.tab_ui(ui, view)).last();
+                ui.menu_button("More", list).inner.flatten()
+            }
         }
-        let mut chosen = None;
-        for (view, title) in View::FIXED.into_iter().rev() {
-            chosen = ui
-                .add(Button::selectable(current.tab() == view, title))
-                .clicked()
-                .then_some(view)
-                .or(chosen);
-        }
-        chosen
     };
-    (ui.spacing_mut().item_spacing.x, ui.spacing_mut().button_padding.x) = (2.0, 8.0);
+    (ui.spacing_mut().item_spacing.x, ui.spacing_mut().button_padding.x) = (2.0, 7.0);
     let sides = egui::Sides::new().height(ui.available_height()).shrink_left();
-    let (screen, other) = sides.show(ui, |ui| screens_ui(ui, current, screens, link), others);
+    let (screen, other) = sides.show(ui, |ui| tabs.screens_ui(ui), others);
     screen.or(other)
 }
 
-/// A tab for each screen, or a menu of them if the tabs would not fit.
-fn screens_ui(ui: &mut Ui, current: View, screens: &[Screen], link: &Link) -> Option<View> {
-    ui.scope(|ui| {
-        ui.set_max_width(ui.available_width() * 0.45);
-        ui.add(Label::new(RichText::new(&link.project.name).font(theme::bold(15.0))).truncate());
-    });
-    ui.add_space(10.0);
-    if link.is_read_only {
-        ui.label(
-            RichText::new("READ-ONLY").font(theme::bold(12.0)).color(ui.visuals().warn_fg_color),
-        )
-        .on_hover_text("Commands to devices are refused");
-        ui.add_space(10.0);
+struct Tabs<'a> {
+    on_show: &'a [View],
+    screens: &'a [Screen],
+    link: &'a Link,
+}
+
+impl Tabs<'_> {
+    fn button(&self, view: View) -> Button<'_> {
+        let is_on_show = self.on_show.iter().any(|it| it.tab() == view);
+        Button::selectable(is_on_show, view.title(self.screens))
+            .wrap_mode(egui::TextWrapMode::Extend)
     }
 
-    let mut chosen = None;
-    let mut tabs = |ui: &mut Ui| {
-        for (screen, view) in screens.iter().zip((0..).map(View::Screen)) {
-            let tab = ui.add(
-                Button::selectable(current == view, &screen.title)
-                    .wrap_mode(egui::TextWrapMode::Extend),
-            );
-            mark(ui, &tab, link.mirror.badge_of_any(subjects(screen)));
-            chosen = tab.clicked().then_some(view).or(chosen);
+    fn tab_ui(&self, ui: &mut Ui, view: View) -> Option<Request> {
+        let mut tab = ui.add(self.button(view));
+        if let View::Screen(index) = view
+            && self.mark(ui, &tab, &self.screens[index..=index])
+        {
+            let count = || self.count(&self.screens[index]);
+            ui.ctx().accesskit_node_builder(tab.id, |node| node.set_description(count()));
+            tab = tab.on_hover_ui(|ui| _ = ui.add(Label::new(count()).extend()));
         }
-    };
-    let padding = 2.0 * ui.spacing().button_padding.x + ui.spacing().item_spacing.x + 2.0;
-    let width = |screen: &Screen| {
-        ui.painter()
-            .layout_no_wrap(screen.title.clone(), theme::regular(14.0), Color32::BLACK)
-            .size()
-            .x
-            + padding
-    };
-    if screens.iter().map(width).sum::<f32>() <= ui.available_width() {
-        tabs(ui);
-    } else {
-        let menu = ui.menu_button("Screens", |ui| egui::ScrollArea::vertical().show(ui, tabs));
-        mark(ui, &menu.response, link.mirror.badge_of_any(screens.iter().flat_map(subjects)));
+        let mut request = tab.clicked().then_some(Request::View(view));
+        tab.context_menu(|ui| {
+            for (title, place) in [
+                ("Open to the right", Place::Right),
+                ("Open below", Place::Below),
+                ("Open in a new window", Place::Window),
+            ] {
+                if ui.button(title).clicked() {
+                    request = Some(Request::Add(view, place));
+                }
+            }
+        });
+        request
     }
-    chosen
-}
 
-fn subjects(screen: &Screen) -> impl Iterator<Item = &str> {
-    screen.elements.iter().filter_map(|element| element.subject.as_deref())
-}
+    /// As many tabs as fit, and then a menu of all.
+    fn screens_ui(&self, ui: &mut Ui) -> Option<Request> {
+        ui.scope(|ui| {
+            ui.set_max_width(ui.available_width() * 0.45);
+            ui.add(
+                Label::new(RichText::new(&self.link.project.name).font(theme::bold(15.0)))
+                    .truncate(),
+            );
+        });
+        ui.add_space(8.0);
+        if self.link.is_read_only {
+            ui.label(
+                RichText::new("READ-ONLY")
+                    .font(theme::bold(12.0))
+                    .color(ui.visuals().warn_fg_color),
+            )
+            .on_hover_text("Commands to devices are refused");
+            ui.add_space(8.0);
+        }
 
-/// The badge sits on the tab's corner, so that an alarm moves no tab.
-fn mark(ui: &Ui, tab: &Response, badge: Option<Badge>) {
-    if let Some(badge) = badge {
-        paint_badge(ui, ui.painter(), tab.rect.right_top() + vec2(-2.0, 3.0), 7.5, badge);
+        let padding = 2.0 * ui.spacing().button_padding.x + ui.spacing().item_spacing.x;
+        let ends = self.screens.iter().scan(0.0, |end, screen| {
+            let title = ui.painter().layout_no_wrap(
+                screen.title.clone(),
+                theme::regular(14.0),
+                Color32::BLACK,
+            );
+            *end += title.size().x + padding;
+            Some(*end)
+        });
+        let room = ui.available_width();
+        let mut ends: Vec<f32> = ends.take_while(|end| *end <= room).collect();
+        if ends.len() < self.screens.len() {
+            ends.retain(|end| *end <= room - MENU_WIDTH);
+        }
+        let mut request =
+            (0..ends.len()).filter_map(|index| self.tab_ui(ui, View::Screen(index))).last();
+        if ends.len() < self.screens.len() {
+            let list =
+                |ui: &mut Ui| egui::ScrollArea::vertical().show(ui, |ui| self.list_ui(ui)).inner;
+            let menu = ui.menu_button("Screens", list);
+            self.mark(ui, &menu.response, &self.screens[ends.len()..]);
+            request = request.or(menu.inner.flatten());
+        }
+        request
+    }
+
+    fn list_ui(&self, ui: &mut Ui) -> Option<Request> {
+        let line = |(index, screen): (usize, &Screen)| {
+            let line = ui.horizontal(|ui| {
+                let badge = self.link.mirror.badge_of_any(screen.subjects());
+                badge_ui(ui, badge);
+                let is_clicked = ui.add(self.button(View::Screen(index))).clicked();
+                badge.inspect(|_| {
+                    _ = ui.add(Label::new(RichText::new(self.count(screen)).weak()).extend())
+                });
+                is_clicked
+            });
+            line.inner.then_some(Request::View(View::Screen(index)))
+        };
+        self.screens.iter().enumerate().filter_map(line).last()
+    }
+
+    /// A screen's alarms, in words.
+    fn count(&self, screen: &Screen) -> String {
+        let subjects: Vec<_> =
+            screen.subjects().filter(|it| self.link.mirror.badge(it).is_some()).collect();
+        let own = self
+            .link
+            .mirror
+            .alarms
+            .iter()
+            .filter(|it| subjects.iter().any(|own| is_within(&it.source, own)));
+        let (active, waiting) = own.fold((0, 0), |(active, waiting), alarm| {
+            (active + usize::from(alarm.active), waiting + usize::from(!alarm.acknowledged))
+        });
+        format!("Alarms here: {active} active and {waiting} unacknowledged")
+    }
+
+    /// The badge sits on the tab's corner, so that an alarm moves no tab. Says whether there is one.
+    fn mark(&self, ui: &Ui, tab: &Response, screens: &[Screen]) -> bool {
+        let badge = self.link.mirror.badge_of_any(screens.iter().flat_map(Screen::subjects));
+        let corner = tab.rect.right_top() + vec2(-2.0, 3.0);
+        badge.inspect(|badge| paint_badge(ui, ui.painter(), corner, 7.5, *badge)).is_some()
     }
 }

@@ -1,9 +1,9 @@
 //! A table with a column for each signal.
 
 use crate::output::say;
-use crate::tables::title;
 use anyhow::{Result, bail, ensure};
 use leitstand_engine::project::Project;
+use leitstand_engine::project::column_title;
 use leitstand_plugin_api::SignalInfo;
 use leitstand_table::{ColumnRef, Table};
 use std::collections::HashMap;
@@ -24,7 +24,7 @@ pub(super) fn match_columns<'a>(
     }
     let (mut matched, mut unmatched, mut taken) = (Vec::new(), Vec::new(), HashMap::new());
     for column in table.columns() {
-        let title = title(column);
+        let title = column_title(column);
         // What looks like a unit may be part of the signal's text.
         let whole = column
             .unit()

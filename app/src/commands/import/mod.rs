@@ -7,6 +7,7 @@ use crate::host::Host;
 use crate::output::{say, warn_of_gaps};
 use crate::tables::{TableFlags, warn_of};
 use anyhow::{Context, Error, Result, bail};
+use leitstand_engine::access::Role;
 use leitstand_engine::clock::system_time;
 use leitstand_engine::project::Project;
 use leitstand_plugin_api::{Batch, Catalog, Progress, Sample, SignalId, Time};
@@ -25,6 +26,9 @@ pub(crate) struct Import {
     /// The time of the first row, if the table has no dates
     #[arg(long, value_name = "TIME")]
     start: Option<String>,
+    /// The engineer who does it, if the project has accounts
+    #[arg(long, value_name = "NAME")]
+    user: Option<String>,
     #[command(flatten)]
     flags: TableFlags,
 }
@@ -32,6 +36,9 @@ pub(crate) struct Import {
 impl Import {
     pub(crate) fn run(self, host: &Host) -> Result<()> {
         let (project, files) = host.read(&self.project, Project::read_outline)?;
+        let project = std::sync::Arc::new(project);
+        let person = crate::login::pass(&project, self.user.as_deref())?.person();
+        person.require(Role::Engineer).map_err(anyhow::Error::msg)?;
         let mut history = host.history(&files)?;
         let (signals, batch) = match rows::read_export(&self.file, &project)? {
             Some(exported) => exported,

@@ -2,12 +2,12 @@
 //! program is installed, and against the very API that this program has.
 
 use crate::arguments::Arguments;
-use crate::commands::new::{ensure_free, write_file};
 use crate::output::say;
 use anyhow::{Context, Result, ensure};
 use clap::CommandFactory;
 use include_dir::{Dir, File, include_dir};
 use leitstand_engine::plugins::Plugins;
+use leitstand_engine::project::{ensure_free, write_file};
 use std::path::Path;
 use toml::{Table, Value};
 
