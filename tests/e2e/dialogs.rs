@@ -36,7 +36,7 @@ fn read(scratch: &Scratch, name: &str) -> String {
 
 impl Window {
     /// All in one frame, as fast typing on a slow machine arrives. Keys are named in brackets.
-    fn keys(&mut self, typed: &str) {
+    pub(crate) fn keys(&mut self, typed: &str) {
         for (place, part) in typed.split(['[', ']']).enumerate() {
             let key = |pressed| Event::Key {
                 key: Key::from_name(part).unwrap(),
@@ -56,7 +56,7 @@ impl Window {
     }
 
     #[track_caller]
-    fn assert_shows(&self, text: &str) {
+    pub(crate) fn assert_shows(&self, text: &str) {
         let labels = self
             .harness
             .root()
@@ -220,29 +220,52 @@ fn a_deleted_signal_leaves_the_comments_above_it() {
     );
 }
 
+/// The program on a pseudo-terminal.
 #[cfg(unix)]
-#[test]
-fn a_terminal_has_the_character_face() {
-    use serialport::SerialPort;
-    use std::io::{Read, Write};
-    let scratch = plant("");
-    assert_has(&scratch.fails(1, "dialogs p"), &["this needs a terminal"]);
-    let (mut keyboard, line) = serialport::TTYPort::pair().unwrap();
-    let running = scratch.spawn_on("dialogs p", &line.name().unwrap());
-    let mut type_until = |keys: &str, expected: &str| {
-        keyboard.write_all(keys.as_bytes()).unwrap();
+pub(crate) struct Terminal {
+    keyboard: serialport::TTYPort,
+    _line: serialport::TTYPort,
+    running: crate::support::Running,
+}
+
+#[cfg(unix)]
+impl Terminal {
+    pub(crate) fn run(scratch: &Scratch, words: &str) -> Self {
+        let (keyboard, line) = serialport::TTYPort::pair().unwrap();
+        let running = scratch.spawn_on(words, &serialport::SerialPort::name(&line).unwrap());
+        Self { keyboard, _line: line, running }
+    }
+
+    /// Returns what has been shown meanwhile.
+    #[track_caller]
+    pub(crate) fn type_until(&mut self, keys: &str, expected: &str) -> String {
+        use std::io::{Read, Write};
+        self.keyboard.write_all(keys.as_bytes()).unwrap();
         let (mut seen, mut bytes) = (String::new(), [0; 4096]);
         crate::support::wait_for(expected, || {
-            let count = keyboard.read(&mut bytes).unwrap_or(0);
+            let count = self.keyboard.read(&mut bytes).unwrap_or(0);
             seen += &String::from_utf8_lossy(&bytes[..count]);
             seen.contains(expected)
         });
-    };
-    type_until("", "Change master data");
-    type_until("\x1bOQ", "high : ");
-    type_until("7\x1b[B2\x13", "Too low");
-    type_until("8\r", "high to 8: done");
-    type_until("\x03", "\x1b[?1049l");
-    assert_eq!(running.wait(), Some(0));
+        seen
+    }
+
+    pub(crate) fn end(mut self) {
+        self.type_until("\x03", "\x1b[?1049l");
+        assert_eq!(self.running.wait(), Some(0));
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_terminal_has_the_character_face() {
+    let scratch = plant("");
+    assert_has(&scratch.fails(1, "dialogs p"), &["this needs a terminal"]);
+    let mut terminal = Terminal::run(&scratch, "dialogs p");
+    terminal.type_until("", "Change master data");
+    terminal.type_until("\x1bOQ", "high : ");
+    terminal.type_until("7\x1b[B2\x13", "Too low");
+    terminal.type_until("8\r", "high to 8: done");
+    terminal.end();
     assert_eq!(scratch.values("high"), ["5", "8"]);
 }

@@ -140,6 +140,19 @@ impl Window {
         self.settle();
     }
 
+    pub(crate) fn shortcut(&mut self, modifiers: egui::Modifiers, key: Key) {
+        self.harness.key_press_modifiers(modifiers, key);
+        self.settle();
+    }
+
+    /// Chooses the first that the search box finds.
+    pub(crate) fn search(&mut self, words: &str, held: egui::Modifiers) {
+        self.shortcut(egui::Modifiers::COMMAND, Key::K);
+        self.harness.event(egui::Event::Text(words.into()));
+        self.settle();
+        self.shortcut(held, Key::Enter);
+    }
+
     pub(crate) fn shows(&self, text: &str) -> bool {
         self.harness.query_all_by_label_contains(text).next().is_some()
     }

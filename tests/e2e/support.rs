@@ -10,7 +10,7 @@ use std::time::Duration;
 use tempfile::TempDir;
 
 /// Only so that a broken test ends; nothing is expected to take anywhere near as long.
-pub(crate) const PATIENCE: Duration = Duration::from_secs(120);
+pub(crate) const PATIENCE: Duration = Duration::from_secs(25);
 
 pub(crate) struct Scratch(TempDir);
 
@@ -18,6 +18,18 @@ pub(crate) struct Ended {
     pub(crate) status: i32,
     pub(crate) out: String,
     pub(crate) err: String,
+}
+
+impl Ended {
+    fn of(mut command: Command) -> Self {
+        let output = command.output().unwrap();
+        let text = |bytes| String::from_utf8(bytes).unwrap().replace('\\', "/");
+        Self {
+            status: output.status.code().expect("an exit status"),
+            out: text(output.stdout),
+            err: text(output.stderr),
+        }
+    }
 }
 
 /// The library that cargo has built of a crate for this test.
@@ -100,13 +112,15 @@ impl Scratch {
 
     /// Runs the program with the words of `line`.
     pub(crate) fn run(&self, line: &str) -> Ended {
-        let output = self.command(line).output().unwrap();
-        let text = |bytes| String::from_utf8(bytes).unwrap().replace('\\', "/");
-        Ended {
-            status: output.status.code().expect("an exit status"),
-            out: text(output.stdout),
-            err: text(output.stderr),
-        }
+        Ended::of(self.command(line))
+    }
+
+    /// The same, with this as its standard input.
+    pub(crate) fn run_with(&self, line: &str, input: &str) -> Ended {
+        self.write("stdin", input);
+        let mut command = self.command(line);
+        command.stdin(fs::File::open(self.path("stdin")).unwrap());
+        Ended::of(command)
     }
 
     /// The standard output of a run that must succeed.
@@ -169,7 +183,7 @@ impl Scratch {
     /// With this terminal as its input and output.
     pub(crate) fn spawn_on(&self, line: &str, terminal: &str) -> Running {
         let open = || fs::File::options().read(true).write(true).open(terminal).unwrap();
-        Running(self.command(line).stdin(open()).stdout(open()).spawn().unwrap())
+        Running(self.command(line).stdin(open()).stdout(open()).stderr(open()).spawn().unwrap())
     }
 
     pub(crate) fn spawn(&self, line: &str) -> Running {

@@ -94,6 +94,9 @@ impl ConsoleView {
             .hint_text("DEVICE COMMAND, SIGNAL = VALUE, or help")
             .desired_width(f32::INFINITY)
             .show(ui);
+        edit.response.widget_info(|| {
+            egui::WidgetInfo::labeled(egui::Role::TextInput, true, "Console command")
+        });
         let pressed = |key| ui.input(|input| input.key_pressed(key));
         if edit.response.has_focus() && (pressed(Key::ArrowUp) || pressed(Key::ArrowDown)) {
             let step = if pressed(Key::ArrowUp) { 1 } else { -1 };

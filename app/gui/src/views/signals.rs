@@ -138,8 +138,11 @@ impl SignalsView {
                 let signal = link.signal(found[row.index()]);
                 let reading = link.mirror.reading(signal.id);
                 row.col(|ui| badge_ui(ui, link.mirror.badge(&signal.name)));
+                let mut is_clicked = false;
                 row.col(|ui| {
-                    offer_signal(&ui.add(Label::new(&signal.name).sense(Sense::DRAG)), signal)
+                    let name = ui.add(Label::new(&signal.name).sense(Sense::CLICK | Sense::DRAG));
+                    offer_signal(&name, signal);
+                    is_clicked = name.clicked();
                 });
                 row.col(|ui| _ = ui.label(&signal.text));
                 row.col(|ui| _ = ui.label(value_text(ui, signal, reading)));
@@ -158,7 +161,7 @@ impl SignalsView {
                     })
                 });
                 row.col(|ui| _ = ui.weak(project.source_of(signal.id)));
-                if row.response().clicked() {
+                if is_clicked || row.response().clicked() {
                     request = match self.only_overridden {
                         true => Some(Request::Detail(signal.name.clone())),
                         false => Request::source(&signal.name, link),

@@ -24,7 +24,21 @@ pub(crate) fn tabs_ui(
     let others = |ui: &mut Ui| {
         let views = View::FIXED.map(|(view, _)| view);
         match is_roomy {
-            true => views.into_iter().rev().filter_map(|view| tabs.tab_ui(ui, view)).last(),
+            // From left to right, which is the order in which Tab goes.
+            true => {
+                let size = vec2(
+                    views.iter().map(|view| tabs.width(ui, *view)).sum(),
+                    ui.available_height(),
+                );
+                let list =
+                    |ui: &mut Ui| views.into_iter().filter_map(|view| tabs.tab_ui(ui, view)).last();
+                ui.allocate_ui_with_layout(
+                    size,
+                    egui::Layout::left_to_right(egui::Align::Center),
+                    list,
+                )
+                .inner
+            }
             false => {
                 let list =
                     |ui: &mut Ui| views.into_iter().filter_map(|view| tabs.tab_ui(ui, view)).last();
@@ -49,6 +63,15 @@ impl Tabs<'_> {
         let is_on_show = self.on_show.iter().any(|it| it.tab() == view);
         Button::selectable(is_on_show, view.title(self.screens))
             .wrap_mode(egui::TextWrapMode::Extend)
+    }
+
+    fn width(&self, ui: &Ui, view: View) -> f32 {
+        let title = ui.painter().layout_no_wrap(
+            view.title(self.screens).into(),
+            theme::regular(14.0),
+            Color32::BLACK,
+        );
+        title.size().x + 2.0 * ui.spacing().button_padding.x + ui.spacing().item_spacing.x
     }
 
     fn tab_ui(&self, ui: &mut Ui, view: View) -> Option<Request> {
@@ -95,14 +118,8 @@ impl Tabs<'_> {
             ui.add_space(8.0);
         }
 
-        let padding = 2.0 * ui.spacing().button_padding.x + ui.spacing().item_spacing.x;
-        let ends = self.screens.iter().scan(0.0, |end, screen| {
-            let title = ui.painter().layout_no_wrap(
-                screen.title.clone(),
-                theme::regular(14.0),
-                Color32::BLACK,
-            );
-            *end += title.size().x + padding;
+        let ends = (0..self.screens.len()).scan(0.0, |end, index| {
+            *end += self.width(ui, View::Screen(index));
             Some(*end)
         });
         let room = ui.available_width();

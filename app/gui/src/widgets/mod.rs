@@ -1,19 +1,18 @@
 //! Small pieces that several views draw.
 
+mod table;
+
+pub(crate) use table::{ROW_HEIGHT, table_ui};
+
 use crate::format;
 use crate::mirror::Badge;
 use crate::theme::{self, Palette, palette};
 use egui::{
-    Align, Align2, Color32, Layout, Painter, Pos2, Rect, Response, RichText, Sense, Shape, Stroke,
-    StrokeKind, Ui, pos2, vec2,
+    Align2, Color32, Painter, Pos2, Rect, Response, RichText, Sense, Shape, Stroke, StrokeKind, Ui,
+    pos2, vec2,
 };
-use egui_extras::{Column, TableBody, TableBuilder};
 use leitstand_plugin_api::{Level, Mark, Priority, Reading, Reason, SignalInfo};
 use std::time::Duration;
-
-pub(crate) const ROW_HEIGHT: f32 = 28.0;
-/// Rather than make its widest column narrower than this, a table scrolls sideways.
-const NARROWEST: f32 = 220.0;
 
 /// Paints an alarm's mark: its priority as shape, number and colour. It blinks until it is
 /// acknowledged, and is hollow once its condition is over.
@@ -129,44 +128,6 @@ pub(crate) fn paint_bar(
         let tick = part(share(mark.value), share(mark.value)).expand2(across(thickness / 3.0));
         painter.line_segment([tick.min, tick.max], Stroke::new(1.0, palette.outline));
     }
-}
-
-/// A table that fills the view. Each column has a title and a width; one of width 0 takes the rest.
-pub(crate) fn table_ui(ui: &mut Ui, columns: &[(&str, f32)], body: impl FnOnce(TableBody<'_>)) {
-    ui.spacing_mut().item_spacing.y = 0.0;
-    ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Truncate);
-    let gaps = ui.spacing().item_spacing.x * columns.len() as f32;
-    let fixed: f32 = columns.iter().map(|(_, width)| width).sum();
-    let rest = ui.available_width() - fixed - gaps;
-    if rest >= NARROWEST {
-        return columns_ui(ui, columns, rest, body);
-    }
-    egui::ScrollArea::horizontal().show(ui, |ui| columns_ui(ui, columns, NARROWEST, body));
-}
-
-fn columns_ui(ui: &mut Ui, columns: &[(&str, f32)], rest: f32, body: impl FnOnce(TableBody<'_>)) {
-    let weak = palette(ui).weak;
-    let table = TableBuilder::new(ui)
-        .striped(true)
-        .auto_shrink(false)
-        .min_scrolled_height(0.0)
-        .sense(Sense::click());
-    let table = table.cell_layout(Layout::left_to_right(Align::Center));
-    let table = columns.iter().fold(table, |table, (_, width)| {
-        table.column(Column::exact(if *width > 0.0 { *width } else { rest }).clip(true))
-    });
-    table
-        .header(ROW_HEIGHT, |mut header| {
-            for (title, _) in columns {
-                header.col(|ui| {
-                    _ = ui.label(RichText::new(*title).font(theme::bold(12.0)).color(weak))
-                });
-            }
-        })
-        .body(|mut rows| {
-            crate::focus::follow(rows.ui_mut());
-            body(rows)
-        });
 }
 
 /// Whether it was clicked, and not as the second of a double click: by then it may stand for
