@@ -253,6 +253,7 @@ impl App {
     /// Obeys, unless that would stop the plant for someone who may not, or lose edits.
     fn ask(&mut self, ctx: &Context, command: Command) {
         ctx.request_repaint();
+        egui::Popup::close_all(ctx);
         match command {
             Command::ToggleTheme | Command::ToggleSound => self.obey(ctx, command),
             _ if !self.may_stop() => {}

@@ -93,7 +93,11 @@ impl Forms {
         // One by one, for a key may open the form that the next is meant for.
         events.retain(|event| {
             let mut own = strokes(event);
-            own.retain(|it| has_keyboard(&self.counter) || matches!(it, Stroke::Function(_)));
+            // Ctrl+Enter stands for F12 only within a form.
+            let is_enter = matches!(event, Event::Key { key: Key::Enter, .. });
+            own.retain(|it| {
+                has_keyboard(&self.counter) || (matches!(it, Stroke::Function(_)) && !is_enter)
+            });
             own.iter().for_each(|stroke| self.counter.press(*stroke, link));
             own.is_empty()
         });

@@ -17,6 +17,8 @@ impl Session {
     /// `key` is the window in which it was asked. A command that is not about this plant alone is returned.
     pub(super) fn obey(&mut self, ui: &Ui, key: u32, request: Request) -> Option<Command> {
         ui.ctx().request_repaint();
+        // A choice by the keyboard leaves its menu open.
+        egui::Popup::close_all(ui.ctx());
         // Seeing to the horn interrupts nothing.
         if !matches!(request, Request::Command(Command::Acknowledge | Command::Silence)) {
             (self.faceplate, self.prompt, self.mishap, self.overlaid) = (None, None, None, key);

@@ -19,7 +19,7 @@ pub(crate) fn welcome_ui(ui: &mut Ui, preferences: &Preferences) -> Option<Comma
         ui.spacing_mut().item_spacing.x = 24.0;
         ui.columns(if ui.available_width() > 700.0 { 2 } else { 1 }, |columns| {
             let example = examples_ui(&mut columns[0]);
-            own_ui(&mut columns[columns.len() - 1], preferences).or(example)
+            columns[columns.len() - 1].vertical(|ui| own_ui(ui, preferences)).inner.or(example)
         })
     };
     let side = ((ui.available_width() - WIDEST) / 2.0).max(0.0);
@@ -50,15 +50,7 @@ fn own_ui(ui: &mut Ui, preferences: &Preferences) -> Option<Command> {
     let recent: Vec<_> =
         preferences.recent.iter().filter(|it| Example::named(it).is_none()).collect();
     if recent.is_empty() {
-        ui.add(
-            Label::new(
-                RichText::new(
-                    "None of your own yet. `leitstand new DIR` writes a small one to start from.",
-                )
-                .weak(),
-            )
-            .wrap(),
-        );
+        ui.add(Label::new(RichText::new("Those of your own will be listed here.").weak()).wrap());
     }
     let is_clicked = |project: &&std::path::PathBuf| {
         card_ui(

@@ -85,7 +85,8 @@ impl DetailView {
                     && signal.ty != Type::Array
                 {
                     heading_ui(ui, "Override");
-                    self.overriding.ui(ui, signal, link);
+                    // Columns would justify its text.
+                    ui.vertical(|ui| self.overriding.ui(ui, signal, link));
                 }
             });
         });

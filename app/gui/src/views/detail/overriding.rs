@@ -121,7 +121,9 @@ impl Overriding {
                     ..Self::default()
                 };
             }
-            if ui.button("Cancel").clicked() {
+            let cancel = ui.button("Cancel");
+            crate::focus::take_if_free(ui, &cancel);
+            if cancel.clicked() {
                 self.stage = Stage::Typing;
             }
         });
