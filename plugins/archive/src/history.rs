@@ -3,7 +3,7 @@
 use crate::calendar::{self, Intervals};
 use crate::file::horizons::Horizons;
 use crate::file::{Key, database, journal, runs, signals};
-use crate::read::{Coverage, Reader, samples, summaries, trend};
+use crate::read::{Coverage, Reader, moment, samples, summaries, trend};
 use crate::write::{entry, import};
 use anyhow::Context;
 use leitstand_plugin_api::history::{Entry, Grid, History, Point, Selection, Sink, Summary};
@@ -46,12 +46,9 @@ impl Stored {
         query: impl FnOnce(&Reader<'_>, &[(usize, Key)]) -> anyhow::Result<T>,
     ) -> Result<T> {
         let (answer, warnings) = self.read(|connection| {
-            let mut keys = Vec::new();
-            for (place, name) in selection.signals.iter().enumerate() {
-                keys.extend(signals::key(connection, name)?.map(|key| (place, key)));
-            }
+            let keys = signals::keys(connection, &selection.signals)?;
             let mut reader =
-                Reader::new(connection, keys.iter().map(|(_, key)| *key), selection.period.start)?;
+                Reader::within(connection, keys.iter().map(|(_, key)| *key), &selection.period)?;
             reader.is_original = selection.is_original;
             Ok((query(&reader, &keys)?, reader.into_warnings()))
         })?;
@@ -111,6 +108,12 @@ impl History for Stored {
         self.warnings
             .extend(expired.map(|horizon| format!("the journal is kept only from {horizon} on")));
         Ok(())
+    }
+
+    fn moment(&mut self, signals: &[String], time: Time) -> Result<Batch> {
+        let (held, warnings) = self.read(|connection| moment::read(connection, signals, time))?;
+        self.warnings.extend(warnings);
+        Ok(held)
     }
 
     fn warnings(&mut self) -> Result<Vec<String>> {

@@ -4,6 +4,7 @@ use anyhow::Result;
 use leitstand_plugin_api::history::Sink;
 use leitstand_plugin_api::{Event, Priority, Time};
 use rusqlite::{Connection, Row};
+use std::collections::HashMap;
 use std::ops::Range;
 
 pub(crate) fn append(connection: &Connection, events: &[Event]) -> Result<()> {
@@ -48,6 +49,40 @@ pub(crate) fn read(
             break;
         }
     }
+    Ok(())
+}
+
+/// Deletes the lines before `horizon`. Those of an alarm that then stood or was out of service
+/// stay, because its later state follows from them.
+pub(crate) fn expire(connection: &Connection, horizon: Time) -> Result<()> {
+    let mut select = connection.prepare_cached(
+        "SELECT id, source, condition, event FROM journal
+         WHERE time < ? AND (priority NOT NULL OR (condition, event) = ('run', 'started'))
+         ORDER BY time, id",
+    )?;
+    let (mut standing, mut disabled) = (HashMap::<_, Vec<i64>>::new(), HashMap::new());
+    for row in select.query_map([horizon.nanos()], |row| row.try_into())? {
+        let (id, source, condition, kind): (i64, String, String, String) = row?;
+        let key = (source, condition);
+        match kind.as_str() {
+            // A new run names its alarms again.
+            "started" => (standing, disabled) = Default::default(),
+            Event::RAISED | "recalled" => _ = standing.insert(key, vec![id]),
+            Event::CLEARED => _ = standing.remove(&key),
+            "disabled" => _ = disabled.insert(key, id),
+            _ => {
+                if kind == "enabled" {
+                    disabled.remove(&key);
+                }
+                standing.entry(key).and_modify(|lines| lines.push(id));
+            }
+        }
+    }
+    let kept: Vec<_> = standing.into_values().flatten().chain(disabled.into_values()).collect();
+    connection.execute(
+        "DELETE FROM journal WHERE time < ? AND id NOT IN (SELECT value FROM json_each(?))",
+        (horizon.nanos(), format!("{kept:?}")),
+    )?;
     Ok(())
 }
 

@@ -141,6 +141,8 @@ pub(crate) struct Extract {
     pub(crate) fill: Fill,
     /// Of the samples before this time, only the last is needed.
     pub(crate) since: Option<Time>,
+    /// Samples from this time on are not needed.
+    pub(crate) until: Option<Time>,
     last_row: i64,
 }
 
@@ -188,9 +190,8 @@ impl Extract {
                 flags = u16::from_le_bytes(cursor.fixed()?);
             }
             let (kind, quality) = coding::kind_and_quality(flags);
-            let (readings, is_wanted) =
-                (&mut self.readings[usize::from(*slot)], wanted[usize::from(*slot)]);
-            let time = Time::from_nanos(time);
+            let (readings, time) = (&mut self.readings[usize::from(*slot)], Time::from_nanos(time));
+            let is_wanted = wanted[usize::from(*slot)] && self.until.is_none_or(|it| time < it);
             if is_wanted && Some(time) < self.since {
                 readings.pop_if(|older| older.time <= time);
             }

@@ -27,6 +27,15 @@ pub(crate) fn key(connection: &Connection, name: &str) -> Result<Option<Key>> {
     Ok(select.query_row([name], |row| row.get(0)).optional()?)
 }
 
+/// The key of each of `names` that has been stored, with its place among them.
+pub(crate) fn keys(connection: &Connection, names: &[String]) -> Result<Vec<(usize, Key)>> {
+    let mut keys = Vec::new();
+    for (place, name) in names.iter().enumerate() {
+        keys.extend(key(connection, name)?.map(|key| (place, key)));
+    }
+    Ok(keys)
+}
+
 pub(crate) fn name(connection: &Connection, key: Key) -> Result<String> {
     let mut select = connection.prepare_cached("SELECT name FROM signals WHERE id = ?")?;
     Ok(select.query_row([key], |row| row.get(0))?)

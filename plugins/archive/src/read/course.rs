@@ -128,6 +128,12 @@ impl<'a> Course<'a> {
         self.record.coverage.0.last().map(|(_, end)| *end)
     }
 
+    /// Whether a period in which the signal was recorded ends at this very time.
+    pub(crate) fn has_end_at(&self, time: Time) -> bool {
+        let coverage = &self.record.coverage;
+        coverage.0.get(coverage.place(time)).is_some_and(|(_, end)| *end == time)
+    }
+
     /// Takes the samples that come next in one piece, if there are any, with no gap or patch among
     /// them. This is only quicker than [`Self::next`].
     pub(crate) fn run(&mut self) -> &[Reading] {

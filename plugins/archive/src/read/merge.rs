@@ -1,5 +1,6 @@
 //! Puts one signal's chunks and recent samples into the order of time.
 
+use super::trend::Columns;
 use super::{Reader, Turn};
 use crate::file::chunks::Chunk;
 use crate::file::signals;
@@ -25,8 +26,8 @@ pub(super) struct Merge<'a> {
 }
 
 enum Strand<'a> {
-    /// With the resolution at which its outline will do.
-    Stored(Chunk, Option<i64>),
+    /// With the columns of the plot for which its outline may do.
+    Stored(Chunk, Option<Columns>),
     Open(Open<'a>),
 }
 
@@ -41,9 +42,9 @@ impl<'a> Merge<'a> {
         }
     }
 
-    pub(super) fn add_chunk(&mut self, chunk: Chunk, resolution: Option<i64>) {
+    pub(super) fn add_chunk(&mut self, chunk: Chunk, columns: Option<Columns>) {
         self.waiting.push(Reverse((chunk.first, self.strands.len())));
-        self.strands.push(Strand::Stored(chunk, resolution));
+        self.strands.push(Strand::Stored(chunk, columns));
     }
 
     pub(super) fn add_readings(&mut self, readings: &'a [Reading]) {
@@ -88,8 +89,8 @@ impl<'a> Merge<'a> {
         let strand = std::mem::replace(&mut self.strands[index], Strand::Open(Open::default()));
         let readings = match strand {
             Strand::Open(readings) => readings,
-            Strand::Stored(chunk, resolution) => {
-                let outline = resolution.and_then(|it| chunk.outline(it).ok().flatten());
+            Strand::Stored(chunk, columns) => {
+                let outline = columns.and_then(|it| it.outline_of(&chunk));
                 match outline.map_or_else(|| chunk.load(self.reader.connection), Ok) {
                     Ok(readings) => (readings.into(), 0),
                     Err(error) => {

@@ -3,6 +3,7 @@
 
 mod course;
 mod merge;
+pub(crate) mod moment;
 pub(crate) mod samples;
 pub(crate) mod summaries;
 pub(crate) mod tally;
@@ -21,6 +22,7 @@ use rusqlite::Connection;
 use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::ops::Range;
+use trend::Columns;
 
 /// The number that can be plotted or averaged, if the sample has one.
 #[inline]
@@ -50,6 +52,15 @@ impl<'a> Reader<'a> {
         keys: impl IntoIterator<Item = Key>,
         since: Time,
     ) -> Result<Self> {
+        Self::within(connection, keys, &(since..Time::MAX))
+    }
+
+    /// It serves for any part of `period`.
+    pub(crate) fn within(
+        connection: &'a Connection,
+        keys: impl IntoIterator<Item = Key>,
+        period: &Range<Time>,
+    ) -> Result<Self> {
         let mut wanted = BTreeMap::new();
         for key in keys {
             wanted.entry(log::shard_of(key)).or_insert([false; SHARD_SIZE])
@@ -57,7 +68,7 @@ impl<'a> Reader<'a> {
         }
         let (mut logged, mut warnings, mut extract) =
             (HashMap::new(), BTreeSet::new(), Extract::default());
-        extract.since = Some(since);
+        (extract.since, extract.until) = (Some(period.start), Some(period.end));
         for (shard, wanted) in wanted {
             extract.read(connection, shard, &wanted, |_| false)?;
             warnings.extend(extract.damage.drain(..));
@@ -109,15 +120,15 @@ impl<'a> Reader<'a> {
         self.open(key, period, is_original, None)
     }
 
-    /// The same, but a chunk's outline may stand for it if that is right to within `resolution`
-    /// nanoseconds.
+    /// The same, but a chunk's outline may stand for it if a plot with these columns would
+    /// look the same.
     pub(crate) fn sketch(
         &self,
         key: Key,
         period: &Range<Time>,
-        resolution: i64,
+        columns: Columns,
     ) -> Result<Course<'_>> {
-        self.open(key, period, self.is_original, Some(resolution))
+        self.open(key, period, self.is_original, Some(columns))
     }
 
     fn open(
@@ -125,7 +136,7 @@ impl<'a> Reader<'a> {
         key: Key,
         period: &Range<Time>,
         is_original: bool,
-        resolution: Option<i64>,
+        columns: Option<Columns>,
     ) -> Result<Course<'_>> {
         let patches =
             if is_original { Vec::new() } else { entries::patches(self.connection, key)? };
@@ -142,7 +153,7 @@ impl<'a> Reader<'a> {
                 && period.contains(&chunk.last)
                 && next_patch.is_none_or(|patch| patch.reading.time > chunk.last);
             if held.is_none_or(|held| chunk.last > held) {
-                merge.add_chunk(chunk, resolution.filter(|_| is_plain));
+                merge.add_chunk(chunk, columns.filter(|_| is_plain));
             }
         }
         merge.add_readings(logged);

@@ -4,6 +4,7 @@ use super::summaries::sole_sources;
 use super::{Reader, Turn, usable};
 use crate::calendar::{QUARTER, UTC_DAY};
 use crate::file::Key;
+use crate::file::chunks::Chunk;
 use crate::file::stages::{self, Stage};
 use anyhow::Result;
 use jiff::tz::TimeZone;
@@ -35,7 +36,7 @@ pub(crate) fn read(
     }
 
     let raw = period.start.max(horizon)..period.end;
-    let mut course = reader.sketch(key, &raw, reducer.width as i64)?;
+    let mut course = reader.sketch(key, &raw, reducer.columns)?;
     let present = course.recorded_until();
     let point = |it: &Reading| Point { time: it.time.max(horizon), value: usable(it) };
     while let Some(turn) = course.next()?.filter(|_| !raw.is_empty()) {
@@ -62,10 +63,44 @@ fn outline(summary: &Summary) -> impl Iterator<Item = Point> {
     values.map(|(time, value)| Point { time, value: Some(value) }).chain([end])
 }
 
+/// How a plot divides time.
+#[derive(Clone, Copy)]
+pub(crate) struct Columns {
+    start: Time,
+    /// In nanoseconds.
+    width: u64,
+}
+
+impl Columns {
+    /// The end of the column that `time` lies in.
+    fn end(self, time: Time) -> Time {
+        let past = time.nanos().abs_diff(self.start.nanos()) % self.width;
+        time + Duration::from_nanos(self.width - past)
+    }
+
+    /// A chunk's outline, if it can stand for it. A block of the outline may reach into two
+    /// columns, which is harmless in noise, but would make one of two spikes or gaps vanish.
+    pub(super) fn outline_of(self, chunk: &Chunk) -> Option<Vec<Reading>> {
+        let outline = chunk.outline(self.width as i64).ok()??;
+        (chunk.last < self.end(chunk.first) || is_uneventful(&outline)).then_some(outline)
+    }
+}
+
+/// Whether an outline has no value at all, or no gap and no step that is much beyond the usual.
+fn is_uneventful(outline: &[Reading]) -> bool {
+    let values: Vec<_> = outline.iter().filter_map(usable).collect();
+    if values.len() < outline.len() {
+        return values.is_empty();
+    }
+    let mut steps: Vec<_> = values.array_windows().map(|[a, b]| (b - a).abs()).collect();
+    steps.sort_by(f64::total_cmp);
+    // An outline has three points of each block, so fewer tell too little of what is usual.
+    steps.len() >= 12 && steps[steps.len() - 1] <= 3.0 * steps[steps.len() / 2]
+}
+
 /// Keeps of each column its first, lowest, highest and last point, and its first gap.
 struct Reducer {
-    start: Time,
-    width: u64,
+    columns: Columns,
     /// The first column is the time before the period, of which only the last point counts.
     column_end: Time,
     /// The kept points of the column, each with its place in the course.
@@ -81,8 +116,7 @@ impl Reducer {
         let width =
             (period.end.since(period.start).as_nanos() as u64 / u64::from(columns.max(1))).max(1);
         Self {
-            start: period.start,
-            width,
+            columns: Columns { start: period.start, width },
             column_end: period.start,
             kept: [None; 5],
             count: 0,
@@ -106,15 +140,13 @@ impl Reducer {
     fn keep(&mut self, point: Point) {
         if point.time >= self.column_end {
             self.flush();
-            let past =
-                Duration::from_nanos(point.time.nanos().abs_diff(self.start.nanos()) % self.width);
-            self.column_end = point.time - past + Duration::from_nanos(self.width);
+            self.column_end = self.columns.end(point.time);
         }
         self.count += 1;
         let new = (self.count, point);
         let [first, lowest, highest, gap, last] = &mut self.kept;
         *last = Some(new);
-        if point.time < self.start {
+        if point.time < self.columns.start {
             return;
         }
         first.get_or_insert(new);

@@ -4,7 +4,7 @@ use super::compaction::Compactor;
 use super::expiry::{self, Limits};
 use crate::file::horizons::Horizons;
 use crate::file::log::{Shards, by_shard, shard_of};
-use crate::file::{database, runs, signals};
+use crate::file::{database, journal, runs, signals};
 use crate::read::Coverage;
 use anyhow::Result;
 use jiff::tz::TimeZone;
@@ -64,7 +64,7 @@ impl Retention {
         }
         let transaction = database::write(connection)?;
         horizons.write(&transaction)?;
-        transaction.execute("DELETE FROM journal WHERE time < ?", [horizons.journal().nanos()])?;
+        journal::expire(&transaction, horizons.journal())?;
         let shards = by_shard(signals::all(&transaction)?.into_iter().map(|(key, ..)| key));
         transaction.commit()?;
         self.expiring = (horizons, shards);
