@@ -34,9 +34,9 @@ fn what_is_confirmed_is_on_the_disk() {
             std::fs::read(scratch.path("p/data").join(file)).unwrap(),
         );
     }
-    assert_has(&listed(&crashed), &["hot above 5 (unacknowledged)", "hot above 8 (acknowledged)"]);
     let about_it: Vec<_> =
         crashed.journal().into_iter().filter(|line| line.starts_with("hot")).collect();
+    assert_has(&listed(&crashed), &["hot above 5 (unacknowledged)", "hot above 8 (acknowledged)"]);
     assert_eq!(about_it, ["hot hi raised", "hot hihi raised", "hot hihi acknowledged"]);
 }
 

@@ -101,6 +101,13 @@ impl Book {
                 (entry.is_disabled, entry.shelved_until) = (false, None);
             }
         });
+        // A crash or a lost state parts the list from the journal. From here on they agree again.
+        if let Some(entry) = self.entries.get(&key)
+            && self.classes.get(&entry.class).list
+            && !is_seamless
+        {
+            step.emit(entry.event(now, "recalled").value(entry.alarm.state()));
+        }
     }
 
     /// `new` is the alarm at rest, with the time and the value that raise it.
