@@ -6,21 +6,28 @@ use leitstand_plugin_api::{Alarm, Priority, Reading, SignalId, Task, Time};
 use std::cmp::Reverse;
 use std::collections::HashMap;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
 const READING_TIME: Duration = Duration::from_secs(1);
 
+static REVISIONS: AtomicU64 = AtomicU64::new(0);
+
 pub(crate) struct Mirror {
     pub(crate) now: Time,
+    /// When the present run began.
+    pub(crate) started: Time,
     /// How far the warm-up has come, until the plant is live.
     pub(crate) warming_up: Option<f32>,
     pub(crate) is_paused: bool,
+    /// How many of the plant's seconds pass in a real one.
+    pub(crate) speed: f64,
     pub(crate) readings: Vec<Reading>,
     /// Most urgent first.
     pub(crate) alarms: Vec<Arc<Alarm>>,
     /// Those that are shelved, suppressed or out of service, newest first.
     pub(crate) aside: Vec<Arc<Alarm>>,
-    /// Rises whenever either list changes.
+    /// Changes whenever either list does, and is never the same in two mirrors.
     pub(crate) alarm_revision: u64,
     pub(crate) tasks: Arc<[Task]>,
     pub(crate) devices: Vec<DeviceStatus>,
@@ -54,12 +61,14 @@ impl Mirror {
     pub(crate) fn new(project: &Project) -> Self {
         Self {
             now: Time::MIN,
+            started: Time::MIN,
             warming_up: Some(0.0),
             is_paused: false,
+            speed: 1.0,
             readings: vec![Reading::WAITING; project.catalog.len()],
             alarms: Vec::new(),
             aside: Vec::new(),
-            alarm_revision: 0,
+            alarm_revision: REVISIONS.fetch_add(1, Ordering::Relaxed),
             tasks: Arc::default(),
             devices: Vec::new(),
             abilities: project.abilities.clone(),
@@ -70,8 +79,8 @@ impl Mirror {
 
     /// Takes from an update what it mirrors.
     pub(crate) fn apply(&mut self, update: &mut Update) {
-        (self.now, self.warming_up, self.is_paused) =
-            (update.now, update.warming_up, update.is_paused);
+        (self.now, self.started, self.speed) = (update.now, update.started, update.speed);
+        (self.warming_up, self.is_paused) = (update.warming_up, update.is_paused);
         if let Some(edition) = &update.edition {
             self.readings = vec![Reading::WAITING; edition.project.catalog.len()];
         }
@@ -82,7 +91,22 @@ impl Mirror {
             self.readings[signal.index()] = reading;
         }
         self.tasks = update.tasks.clone();
-        let Some(alarms) = update.alarms.take() else { return };
+        if let Some(alarms) = update.alarms.take() {
+            self.set_alarms(alarms);
+        }
+    }
+
+    /// Takes from the present all that has no past: the state of the program, not of the plant.
+    pub(crate) fn borrow_from(&mut self, present: &Self) {
+        (self.started, self.warming_up, self.is_paused) =
+            (present.started, present.warming_up, present.is_paused);
+        self.tasks = present.tasks.clone();
+        self.devices = present.devices.clone();
+        self.abilities = present.abilities.clone();
+        self.project_errors = present.project_errors.clone();
+    }
+
+    pub(crate) fn set_alarms(&mut self, alarms: Vec<Arc<Alarm>>) {
         let (mut aside, mut alarms): (Vec<_>, Vec<_>) =
             alarms.into_iter().partition(|it| it.aside.is_some());
         aside.sort_by_key(|alarm| Reverse(alarm.since));
@@ -100,7 +124,7 @@ impl Mirror {
             }
         }
         (self.alarms, self.aside) = (alarms, aside);
-        self.alarm_revision += 1;
+        self.alarm_revision = REVISIONS.fetch_add(1, Ordering::Relaxed);
     }
 
     /// The priority with which the horn sounds, if it does.

@@ -1,9 +1,9 @@
-//! Draws the window without a display.
+//! Draws the window, or a part of it, without a display.
 
 use crate::raster::Raster;
-use crate::{App, Blueprint, Environment, Subject};
+use crate::{App, Blueprint, Environment, Subject, theme};
 use anyhow::{Result, ensure};
-use egui::{Context, Pos2, RawInput, Rect, ViewportId, vec2};
+use egui::{Context, Pos2, RawInput, Rect, Theme, Ui, ViewportId, vec2};
 use leitstand_engine::station::Settings;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
@@ -42,15 +42,7 @@ pub fn screenshot(
     );
     let mut settled = 0;
     let shapes = loop {
-        // A whole second, at which blinking marks are lit.
-        let mut input = RawInput {
-            screen_rect: Some(screen),
-            time: Some(settled.into()),
-            ..RawInput::default()
-        };
-        input.viewports.entry(ViewportId::ROOT).or_default().native_pixels_per_point =
-            Some(shot.scale);
-        let mut output = ctx.run_ui(input, |ui| app.ui(ui));
+        let mut output = ctx.run_ui(input(screen, shot.scale, settled), |ui| app.ui(ui));
         raster.update_textures(&mut output.textures_delta);
         settled = if app.is_settled() { settled + 1 } else { 0 };
         match settled {
@@ -61,6 +53,38 @@ pub fn screenshot(
         ensure!(!interrupted.load(Ordering::Relaxed), "interrupted");
     };
     app.stop()?;
-    raster.paint(&ctx.tessellate(shapes, shot.scale), shot.scale);
+    raster.paint(&ctx.tessellate(shapes, shot.scale), Pos2::ZERO, shot.scale);
     raster.png()
+}
+
+/// A PNG of what `draw_ui` puts into `area`, with `scale` pixels for each point. It may be called
+/// on any thread.
+pub(crate) fn picture(
+    area: Rect,
+    scale: f32,
+    is_dark: bool,
+    mut draw_ui: impl FnMut(&mut Ui),
+) -> Result<Vec<u8>> {
+    let area = Rect::from_min_max(area.min.floor(), area.max.ceil());
+    let size = area.size() * scale;
+    ensure!(size.min_elem() >= 1.0 && size.max_elem() <= 16_384.0, "it does not fit on a picture");
+    let ctx = Context::default();
+    theme::install(&ctx);
+    ctx.set_theme(if is_dark { Theme::Dark } else { Theme::Light });
+    let mut output = ctx.run_ui(input(area, scale, 0), |ui| {
+        ui.set_clip_rect(area);
+        draw_ui(ui);
+    });
+    let mut raster = Raster::new([size.x as u32, size.y as u32]);
+    raster.update_textures(&mut output.textures_delta);
+    raster.paint(&ctx.tessellate(output.shapes, scale), area.min, scale);
+    raster.png()
+}
+
+/// At a whole second, blinking marks are lit.
+fn input(screen: Rect, scale: f32, second: u32) -> RawInput {
+    let mut input =
+        RawInput { screen_rect: Some(screen), time: Some(second.into()), ..RawInput::default() };
+    input.viewports.entry(ViewportId::ROOT).or_default().native_pixels_per_point = Some(scale);
+    input
 }

@@ -38,16 +38,17 @@ impl Raster {
         }
     }
 
-    pub(crate) fn paint(&mut self, primitives: &[ClippedPrimitive], scale: f32) {
+    /// `origin` is the point that comes to lie in the top left corner.
+    pub(crate) fn paint(&mut self, primitives: &[ClippedPrimitive], origin: Pos2, scale: f32) {
         let whole = Rect::from_min_size(Pos2::ZERO, vec2(self.size[0] as f32, self.size[1] as f32));
         for ClippedPrimitive { clip_rect, primitive } in primitives {
             let Primitive::Mesh(mesh) = primitive else { continue };
             let Some(texture) = self.textures.get(&mesh.texture_id) else { continue };
-            let clip = (*clip_rect * scale).intersect(whole);
+            let clip = (clip_rect.translate(-origin.to_vec2()) * scale).intersect(whole);
             for corners in mesh.indices.as_chunks::<3>().0 {
-                let vertices = corners
-                    .map(|index| mesh.vertices[index as usize])
-                    .map(|vertex| Vertex { pos: vertex.pos * scale, ..vertex });
+                let vertices = corners.map(|index| mesh.vertices[index as usize]).map(|vertex| {
+                    Vertex { pos: (vertex.pos - origin.to_vec2()) * scale, ..vertex }
+                });
                 triangle(&mut self.pixels, self.size[0] as usize, clip, vertices, texture);
             }
         }

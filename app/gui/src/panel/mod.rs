@@ -9,6 +9,7 @@ use crate::link::Link;
 use crate::theme::{self, palette};
 use crate::widgets::empty_ui;
 use egui::{Color32, RichText, Ui};
+use leitstand_engine::access::Role;
 use leitstand_engine::station::PanelName;
 use leitstand_plugin_api::abi::widgets::{Kind, Widget};
 use leitstand_plugin_api::panel::Tone;
@@ -50,10 +51,17 @@ struct Drawing<'a> {
     typed: &'a mut HashMap<String, String>,
     /// What the operator did, or what is wrong with it.
     choice: Option<Result<Choice, String>>,
+    /// Whether nobody here may operate the plant.
+    is_locked: bool,
 }
 
 impl PanelView {
     pub(crate) fn ui(&mut self, ui: &mut Ui, name: &PanelName, link: &mut Link) {
+        if link.desk.is_travelling {
+            self.stage = Stage::Idle;
+            let advice = "Panels are not archived. Choose Back to live to see this one.";
+            return empty_ui(ui, "This panel has no past", advice);
+        }
         match link.desk.panel(name.clone()).as_deref() {
             Some(Ok(widgets)) => {
                 _ = ui.push_id(name, |ui| self.widgets_ui(ui, &name.0, widgets, link))
@@ -66,16 +74,19 @@ impl PanelView {
     }
 
     fn widgets_ui(&mut self, ui: &mut Ui, device: &str, widgets: &[Widget], link: &mut Link) {
-        let mut confirmed = None;
+        let (mut confirmed, may) = (None, link.desk.may(Role::Operator));
         let takes_input = widgets.iter().flat_map(Widget::walk).any(|widget| !widget.id.is_empty());
         if takes_input {
             let bar =
                 egui::Panel::bottom("result").frame(egui::Frame::NONE).show_separator_line(false);
             bar.exact_size(36.0).resizable(false).show(ui, |ui| {
-                ui.horizontal_centered(|ui| confirmed = self.stage_ui(ui, link));
+                ui.horizontal_centered(|ui| match &may {
+                    Ok(()) => confirmed = self.stage_ui(ui, link),
+                    Err(reason) => _ = ui.weak(format!("This panel cannot be operated: {reason}.")),
+                });
             });
         }
-        let mut drawing = Drawing { typed: &mut self.typed, choice: None };
+        let mut drawing = Drawing { typed: &mut self.typed, choice: None, is_locked: may.is_err() };
         let bottom = ui.available_rect_before_wrap().height();
         egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
             let bottom = ui.cursor().top() + bottom;
@@ -130,7 +141,8 @@ impl Drawing<'_> {
             // An input keeps its focus when widgets come and go above it.
             let salt = (widget.id.is_empty().then_some(place), &widget.id);
             let builder = egui::UiBuilder::new().id_salt(salt);
-            let builder = if widget.is_disabled { builder.disabled() } else { builder };
+            let is_off = widget.is_disabled || (self.is_locked && is_control(widget));
+            let builder = if is_off { builder.disabled() } else { builder };
             if ui.layout().main_wrap && ui.available_size_before_wrap().x < room_for(ui, widget) {
                 ui.end_row();
             }
@@ -219,7 +231,7 @@ impl Drawing<'_> {
 
     /// `shown` is the value in the operator's words; empty if the label says it all.
     fn choose(&mut self, widget: &Widget, value: impl Into<Value>, shown: &str) {
-        if widget.id.is_empty() {
+        if widget.id.is_empty() || self.is_locked {
             return;
         }
         let words: Vec<_> =
@@ -231,6 +243,12 @@ impl Drawing<'_> {
             needs_confirming: widget.needs_confirming,
         }));
     }
+}
+
+/// Whether it is there only to be operated, unlike a table or a plot that also takes clicks.
+fn is_control(widget: &Widget) -> bool {
+    use Kind::{Button, Choice, Field, Number, Switch};
+    matches!(widget.kind, Button | Switch(_) | Number(_) | Field(_) | Choice(_))
 }
 
 /// About how wide a widget is in a row. A row cannot find that out, for each has a scope of its own.

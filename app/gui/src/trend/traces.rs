@@ -35,8 +35,13 @@ pub(super) struct Trace {
     is_drawn: bool,
 }
 
-/// The points, and warnings about them.
-type Answer = (Vec<Point>, Vec<String>);
+#[derive(Default)]
+struct Answer {
+    points: Vec<Point>,
+    warnings: Vec<String>,
+    /// How far the archive had the present run.
+    archived: Option<Time>,
+}
 
 #[derive(Clone)]
 struct Question {
@@ -44,11 +49,25 @@ struct Question {
     /// The span of the view that it was for.
     span: Duration,
     at: Time,
+    /// Earlier than `at` by much, if the plant is sped up.
+    archived: Time,
 }
 
 impl Question {
     fn complete_until(&self) -> Time {
-        self.period.end.min(self.at - LAG)
+        self.period.end.min(self.archived - LAG)
+    }
+}
+
+/// A number that changes while the archive still fills up to `end`, but no more often than `pace`
+/// needs. An answer that was had under another number may lack something.
+pub(super) fn version(end: Time, pace: Duration, live: &Mirror) -> u64 {
+    let lag = Duration::try_from_secs_f64(LAG.as_secs_f64() * live.speed).unwrap_or(LAG).max(LAG);
+    match live.now {
+        now if now >= end + lag => u64::MAX,
+        // A plant that pauses writes all out.
+        now if live.is_paused => now.nanos().cast_unsigned(),
+        now => super::period::floor(now, pace.max(lag)).nanos().cast_unsigned(),
     }
 }
 
@@ -114,13 +133,17 @@ impl Traces {
             // More than the view, so that a little panning needs no new question.
             let span = view.end.since(view.start);
             let period = view.start - span / 4..view.end + span / 4;
-            let (name, asked) = (signal.name.clone(), period.clone());
+            let (name, asked, started) = (signal.name.clone(), period.clone(), mirror.started);
             let answer = past.ask(move |history| {
+                let runs = history.periods(false)?;
+                let archived = runs.iter().map(|(_, end)| *end).find(|end| *end >= started);
                 // Those of other questions are not about this pen.
                 history.warnings()?;
-                Ok((history.trend(&name, asked, columns * 3 / 2)?, history.warnings()?))
+                let points = history.trend(&name, asked, columns * 2)?;
+                Ok(Answer { points, warnings: history.warnings()?, archived })
             });
-            trace.asked = Some((Question { period, span, at: mirror.now }, answer));
+            let question = Question { period, span, at: mirror.now, archived: mirror.now };
+            trace.asked = Some((question, answer));
         }
         trace
     }
@@ -130,9 +153,12 @@ impl Trace {
     fn receive(&mut self, view: &Range<Time>, now: Time) {
         let mut cut = if view.end < now - LAG { now - LAG } else { Time::MIN };
         if let Some(answer) = self.asked.as_ref().and_then(|(_, pending)| pending.take()) {
-            self.answered = self.asked.take().map(|(question, _)| question);
             self.error = answer.as_ref().err().cloned();
-            let (points, warnings) = answer.unwrap_or_default();
+            let Answer { points, warnings, archived } = answer.unwrap_or_default();
+            self.answered = self.asked.take().map(|(question, _)| Question {
+                archived: archived.map_or(question.at, |it| it.min(question.at)),
+                ..question
+            });
             (self.history, self.warning) = (points, warnings.into_iter().next());
             if self.error.is_none() {
                 cut = cut.max(self.answered.as_ref().map_or(cut, Question::complete_until));
@@ -152,18 +178,21 @@ impl Trace {
         let seam = self.tapped_from.min(view.end);
         let has_moved = view.start < answered.period.start
             || seam > answered.period.end
-            || !(0.7..1.5).contains(&zoom);
+            || !(0.75..2.0).contains(&zoom);
         let is_behind =
             answered.complete_until() < seam || self.tail.len() > LONG_TAIL || self.error.is_some();
         has_moved || (is_behind && now.since(answered.at) >= LAG)
     }
 
-    pub(super) fn points(&self) -> impl Iterator<Item = Point> {
+    /// They begin with the one that holds at `from`, or earlier.
+    pub(super) fn points(&self, from: Time) -> impl Iterator<Item = Point> {
         // The tail's first points may be all that is known of a time, but not all there was.
         let known = self.history.last().map_or(Time::MIN, |last| last.time).min(self.tapped_from);
         let tail = self.tail.iter().copied().skip_while(move |point| point.time < known);
         let seam = tail.clone().next().map_or(Time::MAX, |first| first.time);
-        let history = self.history.iter().copied().take_while(move |point| point.time < seam);
+        let first = self.history.partition_point(|point| point.time < from.min(seam));
+        let history = self.history[first.saturating_sub(1)..].iter().copied();
+        let history = history.take_while(move |point| point.time < seam);
         // Between an answer for an earlier view and the tail, nothing is known yet.
         let end = self.answered.as_ref().map(|question| question.period.end);
         let unknown = end.filter(|end| *end < seam.min(self.tapped_from));

@@ -34,6 +34,9 @@ impl DevicePage {
             record.queue, record.samples, record.reloads, record.restarts
         ));
         last_error(ui, device, link).into_iter().for_each(|error| _ = ui.label(error));
+        if link.desk.is_travelling {
+            ui.weak("A device's state is not archived. This is the present one.");
+        }
         ui.separator();
 
         let chosen = device.panels.iter().find(|name| Some(*name) == self.panel.as_ref());
@@ -59,7 +62,7 @@ pub(super) fn state(ui: &Ui, device: &DeviceStatus, link: &Link) -> RichText {
         DeviceState::Running if device.record.is_faulty => troubled("Restarted"),
         DeviceState::Running => "Running".into(),
         DeviceState::Changing => "Reloading".into(),
-        DeviceState::Down(restart) => match restart.since(link.mirror.now).as_secs_f64().ceil() {
+        DeviceState::Down(restart) => match restart.since(link.live().now).as_secs_f64().ceil() {
             0.0 => troubled("Restarting"),
             seconds => troubled(&format!("Failed; restarts in {seconds} s")),
         },

@@ -1,8 +1,10 @@
 //! Enters a laboratory value or a correction into the history.
 
+use super::alarms::command_button_ui;
 use crate::format::{sentence, with_unit};
 use crate::link::{Link, Pending};
 use crate::theme::{self, palette};
+use crate::trend::stamp;
 use crate::widgets::{dialog_ui, field_ui, line_ui};
 use egui::{ComboBox, Label, RichText, Ui};
 use leitstand_engine::entry::Draft;
@@ -94,7 +96,7 @@ impl EntryDialog {
             ui.label(RichText::new(question(entry, link)).font(theme::bold(14.0)));
             let (entry, timezone) = (entry.clone(), link.project.timezone.clone());
             ui.horizontal(|ui| {
-                if ui.button("Confirm").clicked() {
+                if command_button_ui(ui, "Confirm", true, link).clicked() {
                     self.stage = Stage::Sent(
                         link.past.ask(move |history| store(history, &entry, timezone.as_deref())),
                     );
@@ -133,7 +135,7 @@ impl EntryDialog {
             user: link.desk.user().into(),
             reason: &self.reason,
         };
-        draft.check(&self.signals[self.chosen], link.mirror.now)
+        draft.check(&self.signals[self.chosen], link.live().now)
     }
 }
 
@@ -155,7 +157,7 @@ fn store(
 }
 
 fn question(entry: &Entry, link: &Link) -> String {
-    let (signal, time) = (&entry.signal, link.project.calendar.show(entry.time));
+    let (signal, time) = (&entry.signal, stamp::exact(&link.project.calendar, entry.time));
     let deed = match &entry.amendment {
         Amendment::Value(value) => {
             let shown = signal.state(value).map_or(value.to_string(), String::from);
@@ -164,7 +166,7 @@ fn question(entry: &Entry, link: &Link) -> String {
         Amendment::Original => "Restore".into(),
         _ => "Strike out".into(),
     };
-    let until = entry.until.map(|until| link.project.calendar.show(until));
+    let until = entry.until.map(|until| stamp::exact(&link.project.calendar, until));
     let when = until.map_or(format!("at {time}"), |until| format!("from {time} to {until}"));
     format!("{deed} {} {when}?", signal.label())
 }

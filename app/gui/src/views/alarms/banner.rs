@@ -1,6 +1,6 @@
 //! The alarm banner, which every view shows.
 
-use super::Page;
+use super::{Page, command_button_ui};
 use crate::link::Link;
 use crate::mirror::Badge;
 use crate::theme::{self, palette};
@@ -9,24 +9,27 @@ use crate::widgets::{badge_ui, is_clicked_once};
 use egui::{Button, Label, RichText, Sense, Ui};
 use leitstand_plugin_api::{Action, Alarm};
 
-/// The most urgent alarm, how many there are, and the horn.
+/// The most urgent alarm, how many there are, and the horn. It always shows the present.
 pub(crate) fn banner_ui(ui: &mut Ui, link: &mut Link) -> Option<Request> {
-    let (mirror, list) = (&link.mirror, |page| Request::View(View::Alarms(page)));
+    let (mirror, list) = (link.live(), |page| Request::View(View::Alarms(page)));
     let first = mirror.alarms.first().cloned();
-    let left = |ui: &mut Ui| match &first {
-        Some(first) => first_ui(ui, first, link)
-            .then(|| Request::source(&first.source, link).unwrap_or(list(Page::List))),
-        None => {
-            ui.weak("No alarms");
-            None
+    let left = |ui: &mut Ui| {
+        if link.desk.is_travelling {
+            ui.label(RichText::new("NOW").font(theme::bold(12.0)));
         }
+        let Some(first) = &first else {
+            ui.weak("No alarms");
+            return None;
+        };
+        first_ui(ui, first, link)
+            .then(|| Request::source(&first.source, link).unwrap_or(list(Page::List)))
     };
     let (mut acknowledges, mut silences) = (false, false);
     let right = |ui: &mut Ui| {
         let mut page = None;
         if let Some(first) = &first {
             let waits = !first.acknowledged && !mirror.is_new(first);
-            acknowledges = is_clicked_once(ui.add_enabled(waits, Button::new("Acknowledge")));
+            acknowledges = is_clicked_once(command_button_ui(ui, "Acknowledge", waits, link));
             let horn = ui.add_enabled(mirror.horn().is_some(), Button::new("Silence"));
             silences = horn.on_hover_text("Stops the horn until the next alarm").clicked();
             let active = mirror.alarms.iter().filter(|alarm| alarm.active).count();
@@ -60,14 +63,15 @@ pub(crate) fn banner_ui(ui: &mut Ui, link: &mut Link) -> Option<Request> {
     if silences {
         link.one_click(Action::Silence);
     }
-    source.or(page)
+    // What it leads to is of the present.
+    source.or(page).inspect(|_| link.travel_to(None))
 }
 
 /// Says whether it was clicked.
 fn first_ui(ui: &mut Ui, alarm: &Alarm, link: &Link) -> bool {
     badge_ui(ui, Some(Badge::of(alarm)));
     let calendar = &link.project.calendar;
-    let is_today = calendar.local(alarm.since).date() == calendar.local(link.mirror.now).date();
+    let is_today = calendar.local(alarm.since).date() == calendar.local(link.live().now).date();
     ui.weak(calendar.format(alarm.since, if is_today { "%H:%M:%S" } else { "%-d %b %H:%M:%S" }));
     let font = if alarm.acknowledged { theme::regular(14.0) } else { theme::bold(14.0) };
     let is_clicked =

@@ -1,11 +1,12 @@
 //! The dialog in which an alarm is acknowledged with a comment, put aside or brought back, and in
 //! which maintenance is signed off.
 
+use super::command_button_ui;
 use crate::format::sentence;
 use crate::link::Link;
 use crate::theme::{self, palette};
 use crate::widgets::{dialog_ui, field_ui, line_ui};
-use egui::{Button, Label, RichText, Ui};
+use egui::{Label, RichText, Ui};
 use leitstand_plugin_api::{Action, Alarm, Aside, CommandId, Handling, Interval, Outcome};
 use std::time::Duration;
 
@@ -42,7 +43,7 @@ pub(crate) struct HandlingDialog {
 
 impl HandlingDialog {
     pub(crate) fn new(subject: Subject, link: &Link) -> Self {
-        let alarm = link.mirror.alarm(&subject.source, &subject.condition);
+        let alarm = link.live().alarm(&subject.source, &subject.condition);
         let aside = alarm.and_then(|alarm| alarm.aside);
         let is_disabled = aside == Some(Aside::OutOfService);
         let choices = [
@@ -85,7 +86,7 @@ impl HandlingDialog {
                 ui.horizontal(|ui| {
                     if !is_free && outcome.is_some() {
                         closes = ui.button("Close").clicked();
-                    } else if ui.add_enabled(is_free, Button::new("Confirm")).clicked() {
+                    } else if command_button_ui(ui, "Confirm", is_free, link).clicked() {
                         self.sent = Some(self.action().map(|action| link.command(action)));
                     }
                     let error = |text: &str| RichText::new(sentence(text)).color(palette(ui).error);

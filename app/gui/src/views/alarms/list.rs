@@ -1,13 +1,15 @@
 //! The alarms that are in view, or those that are put aside, with filters.
 
-use super::Subject;
+use super::{Subject, command_button_ui};
 use crate::format;
 use crate::link::Link;
 use crate::mirror::Badge;
 use crate::theme::{self, palette};
+use crate::trend::stamp;
 use crate::views::Request;
 use crate::widgets::{Query, ROW_HEIGHT, badge_ui, empty_ui, is_clicked_once, search_ui, table_ui};
 use egui::{Button, ComboBox, Label, RichText, Ui};
+use leitstand_engine::access::Role;
 use leitstand_plugin_api::{Alarm, Aside, Priority};
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -43,7 +45,7 @@ impl List {
         if alarms.is_empty() {
             let (title, advice) = match is_aside {
                 true => (
-                    "Nothing is put aside",
+                    "Nothing put aside",
                     "Alarms that are shelved, suppressed or out of service show here.",
                 ),
                 false => (
@@ -51,6 +53,8 @@ impl List {
                     "An alarm stays here until it is both over and acknowledged. The journal has the past ones.",
                 ),
             };
+            let title =
+                if link.desk.is_travelling { &format!("{title} at that moment") } else { title };
             empty_ui(ui, title, advice);
             return None;
         }
@@ -63,7 +67,7 @@ impl List {
             } else {
                 "Acknowledge these"
             };
-            if !is_aside && ui.add_enabled(waiting().next().is_some(), Button::new(title)).clicked()
+            if !is_aside && command_button_ui(ui, title, waiting().next().is_some(), link).clicked()
             {
                 acknowledged.extend(waiting().cloned());
             }
@@ -157,7 +161,7 @@ impl List {
                 let font =
                     if alarm.acknowledged { theme::regular(14.0) } else { theme::bold(14.0) };
                 row.col(|ui| badge_ui(ui, Some(Badge::of(alarm))));
-                row.col(|ui| _ = ui.label(project.calendar.show(alarm.since)));
+                row.col(|ui| _ = ui.label(stamp::to_digits(&project.calendar, alarm.since, 0)));
                 row.col(|ui| _ = ui.label(RichText::new(&alarm.text).font(font)));
                 for number in [&alarm.value, &alarm.limit] {
                     row.col(|ui| _ = ui.label(format::logged(&alarm.source, number, project)));
@@ -167,7 +171,8 @@ impl List {
                 row.col(|ui| {
                     // Its own id, so that a click cannot pass to an alarm that takes its row.
                     let button = |ui: &mut Ui| {
-                        !alarm.acknowledged && is_clicked_once(ui.button("Acknowledge"))
+                        !alarm.acknowledged
+                            && is_clicked_once(command_button_ui(ui, "Acknowledge", true, link))
                     };
                     if ui
                         .scope_builder(
@@ -212,15 +217,20 @@ fn selection_ui(ui: &mut Ui, alarm: Option<&Arc<Alarm>>, link: &Link) -> Option<
         ));
     };
     let signal = link.project.catalog.find(&alarm.source);
+    let may_handle = link.desk.may(Role::Operator).is_ok();
     let right = |ui: &mut Ui| {
         let mut button = |title, request: Option<Request>| {
             let is_clicked = ui.add_enabled(request.is_some(), Button::new(title)).clicked();
             request.filter(|_| is_clicked)
         };
         let requests = [
+            button(
+                "Plant at that moment",
+                Some(Request::Travel(alarm.since, alarm.source.clone())),
+            ),
             button("Trend at that moment", signal.map(|it| Request::Moment(it.id, alarm.since))),
             button("Go to screen", signal.map(|it| Request::Locate(it.name.clone()))),
-            button("Handle…", Some(Request::Handle(Subject::alarm(alarm)))),
+            button("Handle…", may_handle.then(|| Request::Handle(Subject::alarm(alarm)))),
         ];
         requests.into_iter().flatten().next()
     };

@@ -1,6 +1,6 @@
 //! The maintenance list, with what is most pressing first.
 
-use super::Subject;
+use super::{Subject, command_button_ui};
 use crate::format;
 use crate::link::Link;
 use crate::theme::{self, palette};
@@ -21,10 +21,10 @@ struct Row<'a> {
 impl<'a> Row<'a> {
     fn new(task: &'a Task, link: &Link) -> Self {
         let signal = link.project.catalog.find(&task.source);
-        let count = signal.and_then(|it| link.mirror.reading(it.id).value.as_ref()?.number());
+        let count = signal.and_then(|it| link.live().reading(it.id).value.as_ref()?.number());
         let used = count.zip(task.base).map(|(count, base)| count - base);
         let by_count = used.zip(task.interval).map(|(used, interval)| used / interval);
-        let by_time = task.period.map(|it| link.mirror.now.since(task.since).div_duration_f64(it));
+        let by_time = task.period.map(|it| link.live().now.since(task.since).div_duration_f64(it));
         Self { task, used, share: by_count.into_iter().chain(by_time).fold(0.0, f64::max) }
     }
 
@@ -39,12 +39,15 @@ impl<'a> Row<'a> {
 }
 
 pub(super) fn tasks_ui(ui: &mut Ui, link: &Link) -> Option<Request> {
-    let mut rows: Vec<_> = link.mirror.tasks.iter().map(|task| Row::new(task, link)).collect();
+    let mut rows: Vec<_> = link.live().tasks.iter().map(|task| Row::new(task, link)).collect();
     if rows.is_empty() {
         let advice =
             "Give a counter, such as running hours, a key like maintenance.oil = { every = 500 }.";
         empty_ui(ui, "No maintenance is planned", advice);
         return None;
+    }
+    if link.desk.is_travelling {
+        ui.weak("This list is not archived. It shows the present.");
     }
     // By whole percents, so that two machines that run alike do not keep changing places.
     rows.sort_by_key(|row| std::cmp::Reverse((row.share * 100.0) as u64));
@@ -88,7 +91,7 @@ pub(super) fn tasks_ui(ui: &mut Ui, link: &Link) -> Option<Request> {
                 _ = ui.weak(if task.user.is_empty() { "Not yet" } else { signed.trim_end() })
             });
             cells.col(|ui| {
-                if ui.button("Sign off…").clicked() {
+                if command_button_ui(ui, "Sign off…", true, link).clicked() {
                     let (source, condition, text) =
                         (task.source.clone(), task.condition.clone(), task.text.clone());
                     request =

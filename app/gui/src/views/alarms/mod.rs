@@ -12,7 +12,8 @@ pub(crate) use handling::{HandlingDialog, Subject};
 
 use super::{Request, View};
 use crate::link::Link;
-use egui::{Button, Ui};
+use egui::{Button, Response, Ui};
+use leitstand_engine::access::Role;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Page {
@@ -28,6 +29,16 @@ impl Page {
         (Self::Maintenance, "Maintenance"),
         (Self::Statistics, "Statistics"),
     ];
+}
+
+/// A button for an operator's command. If nobody here may give one now, it is off and says why.
+pub(super) fn command_button_ui(ui: &mut Ui, title: &str, is_apt: bool, link: &Link) -> Response {
+    match link.desk.may(Role::Operator) {
+        Ok(()) => ui.add_enabled(is_apt, Button::new(title)),
+        Err(reason) => ui
+            .add_enabled(false, Button::new(title))
+            .on_disabled_hover_text(crate::format::sentence(&reason)),
+    }
 }
 
 #[derive(Default)]

@@ -70,8 +70,9 @@ impl Statistics {
             (self.pending, self.tally) = (None, Some(answer));
         }
         let now = link.mirror.now;
-        let is_fresh =
-            |(span, time)| span == self.span && (self.is_busy() || now.since(time) < REFRESH);
+        let is_fresh = |(span, time)| {
+            span == self.span && (self.is_busy() || (time..time + REFRESH).contains(&now))
+        };
         if self.asked.is_some_and(is_fresh) {
             return;
         }

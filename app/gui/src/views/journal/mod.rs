@@ -9,6 +9,7 @@ use super::Request;
 use crate::format;
 use crate::link::Link;
 use crate::mirror::Badge;
+use crate::trend::stamp;
 use crate::widgets::{ROW_HEIGHT, badge_ui, empty_ui, search_ui, table_ui};
 use egui::Ui;
 use leitstand_plugin_api::Event;
@@ -34,7 +35,7 @@ impl JournalView {
 
     pub(crate) fn ui(&mut self, ui: &mut Ui, link: &mut Link) -> Option<Request> {
         link.journal.receive();
-        ui.horizontal(|ui| self.toolbar_ui(ui, link));
+        ui.horizontal_wrapped(|ui| self.toolbar_ui(ui, link));
         self.search.update(&self.filter, ui.ctx(), link);
         if self.search.len() == 0 {
             let advice = "Alarms, messages, commands and plugin events appear here. Choose All and clear the search to see them.";
@@ -57,6 +58,8 @@ impl JournalView {
         table_ui(ui, &columns, |body| {
             body.rows(ROW_HEIGHT, self.search.len(), |mut row| {
                 let line = self.search.line(row.index(), &link.journal);
+                let is_to_come = link.desk.is_travelling && line.time > link.mirror.now;
+                row.set_selected(link.desk.is_travelling && line.time == link.mirror.now);
                 let badge = line.priority.map(|priority| Badge {
                     priority,
                     active: line.kind == Event::RAISED,
@@ -65,15 +68,21 @@ impl JournalView {
                 row.col(|ui| badge_ui(ui, badge));
                 let [value, limit] =
                     [&line.value, &line.limit].map(|it| format::logged(&line.source, it, project));
-                for text in
-                    [&project.calendar.show(line.time), &line.kind, &line.text, &value, &limit]
-                {
-                    row.col(|ui| _ = ui.label(text));
+                let time = stamp::to_digits(&project.calendar, line.time, 0);
+                row.col(|ui| {
+                    let name = format!("Go back to {time}: {} {}", line.kind, line.text);
+                    let link = ui.link(&time).accessible_name(name);
+                    if link.on_hover_text(format!("Shows the plant at {time}")).clicked() {
+                        request = Some(Request::Travel(line.time, line.source.clone()));
+                    }
+                });
+                for text in [&line.kind, &line.text, &value, &limit] {
+                    row.col(|ui| _ = if is_to_come { ui.weak(text) } else { ui.label(text) });
                 }
                 for text in [&line.source, &line.condition, &line.user] {
                     row.col(|ui| _ = ui.weak(text));
                 }
-                if row.response().clicked() {
+                if row.response().clicked() && request.is_none() {
                     request = Request::source(&line.source, link);
                 }
             });

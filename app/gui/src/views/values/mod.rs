@@ -7,9 +7,12 @@ use super::signals::SignalSearch;
 use crate::format;
 use crate::link::Link;
 use crate::theme::palette;
-use crate::widgets::{ROW_HEIGHT, badge_ui, empty_ui, field_ui, paint_bar, table_ui, value_text};
+use crate::trend;
+use crate::widgets::{
+    ROW_HEIGHT, badge_ui, empty_ui, field_ui, offer_signal, paint_bar, table_ui, value_text,
+};
 use egui::{Button, Frame, Margin, Sense, Ui, vec2};
-use leitstand_plugin_api::{Quality, Reading, SignalId, SignalInfo, Type};
+use leitstand_plugin_api::{Quality, Reading, SignalInfo};
 use pages::Page;
 
 const MOST_PAGES: usize = 50;
@@ -138,8 +141,7 @@ impl ValuesView {
 fn page_ui(ui: &mut Ui, page: &Page, link: &Link) -> Option<Request> {
     let signals: Vec<_> =
         page.signals.iter().filter_map(|name| link.project.catalog.find(name)).collect();
-    let plotted = signals.iter().filter(|it| !matches!(it.ty, Type::Text | Type::Array));
-    let plotted: Vec<SignalId> = plotted.map(|it| it.id).take(super::trend::MOST_PENS).collect();
+    let plotted: Vec<_> = signals.iter().filter(|it| trend::can_show(it)).map(|it| it.id).collect();
     let mut request = None;
     egui::Panel::bottom("trend").frame(Frame::NONE).exact_size(36.0).resizable(false).show(
         ui,
@@ -169,7 +171,14 @@ fn page_ui(ui: &mut Ui, page: &Page, link: &Link) -> Option<Request> {
             let signal = signals[row.index()];
             let reading = link.mirror.reading(signal.id);
             row.col(|ui| badge_ui(ui, link.mirror.badge(&signal.name)));
-            row.col(|ui| _ = ui.label(signal.label()));
+            let mut is_clicked = false;
+            row.col(|ui| {
+                ui.label(signal.label());
+                let id = ui.scope_id().with("grip");
+                let grip = ui.interact(ui.max_rect(), id, Sense::CLICK | Sense::DRAG);
+                offer_signal(&grip, signal);
+                is_clicked = grip.clicked();
+            });
             row.col(|ui| _ = ui.label(value_text(ui, signal, reading)));
             row.col(|ui| {
                 let (rect, _) = ui.allocate_exact_size(vec2(160.0, 9.0), Sense::hover());
@@ -188,7 +197,7 @@ fn page_ui(ui: &mut Ui, page: &Page, link: &Link) -> Option<Request> {
                 (*reading != Reading::WAITING).then(|| link.project.calendar.show(reading.time));
             row.col(|ui| _ = ui.weak(time.unwrap_or_default()));
             row.col(|ui| _ = ui.label(note(signal, reading, link)));
-            if row.response().clicked() {
+            if is_clicked || row.response().clicked() {
                 request = Request::source(&signal.name, link);
             }
         });

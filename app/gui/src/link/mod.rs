@@ -1,17 +1,20 @@
 //! All that views may know of the plant and do to it.
 
+mod past;
+
+pub(crate) use past::{Inquiry, Past, Pending, Progress};
+
 use crate::desk::Desk;
 use crate::mirror::Mirror;
+use crate::travel::Travel;
 use crate::trend::Traces;
 use crate::views::{ConsoleLines, JournalLines};
 use anyhow::Result;
-use crossbeam_channel::{Receiver, Sender};
 use leitstand_engine::plugins::Plugins;
 use leitstand_engine::project::{Location, Project, open_history};
 use leitstand_engine::station::{Edition, Settings, Sources, Station};
-use leitstand_plugin_api::history::History;
 use leitstand_plugin_api::{
-    Action, Alarm, CommandId, Event, Handling, Outcome, SignalId, SignalInfo, Time,
+    Action, Alarm, CommandId, Event, Handling, Outcome, Reading, SignalId, SignalInfo, Time,
 };
 use leitstand_report::{Definition, Schedule};
 use std::path::{Path, PathBuf};
@@ -22,7 +25,13 @@ const MISHAP: Duration = Duration::from_secs(20);
 
 pub(crate) struct Link {
     pub(crate) project: Arc<Project>,
+    /// What views draw: the present, or a past moment.
     pub(crate) mirror: Mirror,
+    /// Set while `mirror` is the past.
+    present: Option<Mirror>,
+    pub(crate) travel: Travel,
+    /// How many manual entries have changed the history.
+    pub(crate) entries: u32,
     pub(crate) traces: Traces,
     pub(crate) journal: JournalLines,
     pub(crate) console: ConsoleLines,
@@ -63,6 +72,9 @@ impl Link {
             )?),
             location,
             mirror: Mirror::new(&project),
+            present: None,
+            travel: Travel::default(),
+            entries: 0,
             project,
             traces: Traces::default(),
             journal: JournalLines::default(),
@@ -77,10 +89,27 @@ impl Link {
 
     /// Takes what the plant has sent, without waiting, and returns the project if that is new.
     pub(crate) fn receive(&mut self) -> Option<Edition> {
+        let edition = self.receive_update();
+        if self.present.is_some() {
+            let mut travel = std::mem::take(&mut self.travel);
+            travel.exchange(self);
+            self.travel = travel;
+        }
+        edition
+    }
+
+    fn receive_update(&mut self) -> Option<Edition> {
         let update = self.desk.receive();
         let mut update =
             update.map_err(|error| self.breakdown = Some(error.to_string())).ok()??;
-        self.mirror.apply(&mut update);
+        self.present.as_mut().unwrap_or(&mut self.mirror).apply(&mut update);
+        if let Some(present) = &self.present {
+            if let Some(edition) = &update.edition {
+                self.mirror.readings = vec![Reading::WAITING; edition.project.catalog.len()];
+                self.travel.read_again();
+            }
+            self.mirror.borrow_from(present);
+        }
         self.schedule.advance(&update);
         self.traces.apply(&update);
         self.journal.apply(&mut update);
@@ -93,19 +122,39 @@ impl Link {
         Past::start(open_history(&self.archive.0, &self.archive.1)?, ctx.clone())
     }
 
+    /// The context that is repainted when an answer has come.
+    pub(crate) fn ctx(&self) -> &egui::Context {
+        &self.past.ctx
+    }
+
     /// Shows a manual entry: trends read the history again, and the journal gets its lines.
     pub(crate) fn note_entry(&mut self, events: Vec<Event>) {
-        self.traces = Traces::default();
+        (self.traces, self.entries) = (Traces::default(), self.entries + 1);
         events.into_iter().for_each(|event| self.journal.add(event));
     }
 
     /// The plant as it is now, even while `mirror` shows the past.
     pub(crate) fn live(&self) -> &Mirror {
-        &self.mirror
+        self.present.as_ref().unwrap_or(&self.mirror)
     }
 
     /// Puts the window back to a moment; with `None`, to the present.
-    pub(crate) fn travel_to(&mut self, _moment: Option<Time>) {}
+    pub(crate) fn travel_to(&mut self, moment: Option<Time>) {
+        self.ctx().request_repaint();
+        self.desk.is_travelling = moment.is_some();
+        let Some(moment) = moment.map(|moment| moment.min(self.live().now)) else {
+            self.present.take().into_iter().for_each(|present| self.mirror = present);
+            return self.travel.end();
+        };
+        if self.present.is_none() {
+            // Blank until the archive has answered, so that the present never passes for the past.
+            let mut past = Mirror::new(&self.project);
+            past.borrow_from(&self.mirror);
+            past.now = moment;
+            self.present = Some(std::mem::replace(&mut self.mirror, past));
+        }
+        self.travel.go_to(moment, self.live().now);
+    }
 
     pub(crate) fn end_frame(&mut self) {
         self.desk.end_frame(self.traces.sweep());
@@ -113,9 +162,9 @@ impl Link {
 
     /// Whether the plant is paused, and all that the window has asked for has come.
     pub(crate) fn is_settled(&self) -> bool {
-        let has_all =
-            self.desk.is_settled() && !self.traces.is_loading() && !self.journal.is_loading();
-        self.breakdown.is_some() || (self.mirror.is_paused && has_all)
+        let is_loading =
+            self.traces.is_loading() || self.journal.is_loading() || self.travel.is_loading();
+        self.breakdown.is_some() || (self.live().is_paused && self.desk.is_settled() && !is_loading)
     }
 
     pub(crate) fn signal(&self, signal: SignalId) -> &SignalInfo {
@@ -128,7 +177,7 @@ impl Link {
 
     /// It leaves out those that have only just come, for the click cannot have been meant for them.
     pub(crate) fn acknowledge(&mut self, alarms: &[Arc<Alarm>]) {
-        let read = alarms.iter().filter(|it| !self.mirror.is_new(it));
+        let read = alarms.iter().filter(|it| !self.live().is_new(it));
         let alarms: Vec<_> = read.map(|it| (it.source.clone(), it.condition.clone())).collect();
         if !alarms.is_empty() {
             self.one_click(Action::Handle {
@@ -141,13 +190,13 @@ impl Link {
 
     /// Sends a command that has no dialog in which its result would show.
     pub(crate) fn one_click(&mut self, action: Action) {
-        self.last_click = Some((self.command(action), self.mirror.now));
+        self.last_click = Some((self.command(action), self.live().now));
     }
 
     /// What has gone wrong with the last such command, for a while.
     pub(crate) fn mishap(&self) -> Option<&Outcome> {
         let (command, _) =
-            self.last_click.filter(|(_, time)| self.mirror.now.since(*time) < MISHAP)?;
+            self.last_click.filter(|(_, time)| self.live().now.since(*time) < MISHAP)?;
         self.outcome(command).filter(|outcome| **outcome != Outcome::Done)
     }
 
@@ -157,59 +206,5 @@ impl Link {
 
     pub(crate) fn outcome(&self, command: CommandId) -> Option<&Outcome> {
         self.desk.outcome(command)
-    }
-}
-
-type Query = Box<dyn FnOnce(&mut dyn History) + Send>;
-
-/// Asks the history on a thread of its own, so that drawing never waits for the disk.
-pub(crate) struct Past {
-    /// Each asker has one question open at most, which bounds the queue.
-    queries: Sender<Query>,
-}
-
-/// An answer that will come. Dropping it withdraws the question.
-pub(crate) struct Pending<T> {
-    answer: Receiver<Result<T, String>>,
-    _wanted: Arc<()>,
-}
-
-impl Past {
-    fn start(mut history: Box<dyn History>, ctx: egui::Context) -> Result<Self> {
-        let (queries, inbox) = crossbeam_channel::unbounded::<Query>();
-        std::thread::Builder::new().name("history".into()).spawn(move || {
-            for query in inbox {
-                query(history.as_mut());
-                ctx.request_repaint();
-            }
-        })?;
-        Ok(Self { queries })
-    }
-
-    pub(crate) fn ask<T: Send + 'static>(
-        &self,
-        query: impl FnOnce(&mut dyn History) -> leitstand_plugin_api::Result<T> + Send + 'static,
-    ) -> Pending<T> {
-        let (sender, answer) = crossbeam_channel::bounded(1);
-        let wanted = Arc::new(());
-        let is_wanted = Arc::downgrade(&wanted);
-        // Should the thread have died, the answer's channel closes, and that is the answer.
-        let _ = self.queries.send(Box::new(move |history| {
-            if is_wanted.strong_count() > 0 {
-                let _ = sender.send(query(history).map_err(|error| error.to_string()));
-            }
-        }));
-        Pending { answer, _wanted: wanted }
-    }
-}
-
-impl<T> Pending<T> {
-    pub(crate) fn take(&self) -> Option<Result<T, String>> {
-        match self.answer.try_recv() {
-            Err(error) if error.is_disconnected() => {
-                Some(Err("the history no longer answers".into()))
-            }
-            answer => answer.ok(),
-        }
     }
 }
