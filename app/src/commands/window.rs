@@ -53,7 +53,7 @@ pub(crate) struct Screenshot {
     /// The PNG file to write
     #[arg(long, value_name = "FILE")]
     out: PathBuf,
-    /// One of the project's screens, a device, a report, or values, trend, alarms, aside, maintenance, statistics, journal, reports, signals, plugins or console
+    /// One of the project's screens, a device, a report, a signal, or values, trend, alarms, aside, maintenance, statistics, journal, reports, signals, plugins, console or welcome
     #[arg(long, value_name = "NAME")]
     screen: Option<String>,
     /// Let the plant run for so long first, after its warm-up

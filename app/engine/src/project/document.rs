@@ -71,7 +71,9 @@ pub(super) fn read(files: &mut Files) -> Option<Document> {
     };
     document.absorb(root, files.problems());
 
-    let mut seen = HashSet::from([main.canonicalize().unwrap_or(main)]);
+    // A pattern such as `*.toml` does not mean these.
+    let own = [main.with_file_name(crate::access::FILE), main];
+    let mut seen = HashSet::from(own.map(|path| path.canonicalize().unwrap_or(path)));
     let mut is_whole = true;
     for pattern in &header.include {
         let paths = files.matching(pattern).and_then(|paths| {
