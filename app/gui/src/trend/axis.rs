@@ -96,12 +96,17 @@ fn round_step(least: f64) -> f64 {
         .unwrap_or(10.0 * decade)
 }
 
-/// At most `most` round values, at least `finest` apart.
+/// About `most` round values, at least `finest` apart.
 pub(super) fn value_marks([low, high]: [f64; 2], most: f32, finest: f64) -> Vec<(f64, String)> {
-    let step = round_step(((high - low) / f64::from(most.max(2.0))).max(finest));
-    let multiples = (low / step).ceil() as i64..=(high / step).floor() as i64;
-    let values = multiples.take(100).map(|multiple| multiple as f64 * step);
-    values.map(|value| (value, value_label(value, step))).collect()
+    let marks = |most: f32| {
+        let step = round_step(((high - low) / f64::from(most)).max(finest));
+        let multiples = (low / step).ceil() as i64..=(high / step).floor() as i64;
+        let values = multiples.take(100).map(|multiple| multiple as f64 * step);
+        values.map(|value| (value, value_label(value, step))).collect::<Vec<_>>()
+    };
+    // A single mark gives no scale.
+    let mut tries = [1.0, 1.5, 2.5].into_iter().map(|more| marks(most.max(2.0) * more));
+    tries.find(|marks| marks.len() >= 2).unwrap_or_else(|| marks(2.0))
 }
 
 fn value_label(value: f64, step: f64) -> String {

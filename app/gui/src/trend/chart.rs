@@ -5,7 +5,7 @@ use super::{AlarmMarks, Figure, Period, Trend, keys, stamp};
 use crate::link::Link;
 use crate::theme::{self, palette};
 use egui::{
-    Align2, CursorIcon, Key, PointerButton, Rect, Response, Role, Sense, StrokeKind, Ui,
+    Align2, CursorIcon, Key, PointerButton, Rect, Response, Role, Sense, Ui,
     WidgetInfo, pos2, vec2,
 };
 use leitstand_plugin_api::Time;
@@ -31,10 +31,6 @@ fn show(ui: &Ui, figure: &Figure, response: &Response, link: &Link) {
     let pointer = response.hover_pos().map(|pointer| pointer.x);
     let pointer = pointer.filter(|x| ruler.across.contains(*x) && !response.dragged());
     figure.paint(ui, pointer);
-    if response.has_focus() {
-        let plots = Rect::from_x_y_ranges(ruler.across, figure.height());
-        painter.rect_stroke(plots, 0.0, (1.0, palette.accent), StrokeKind::Inside);
-    }
     let Some(x) = pointer else { return };
     for lane in &figure.lanes {
         painter.vline(x, lane.plot.y_range(), (1.0, palette.weak));
@@ -152,9 +148,10 @@ impl Chart {
 
 fn cursor_ui(ui: &Ui, figure: &Figure, place: usize, trend: &mut Trend, link: &Link) {
     let Some(time) = trend.cursors.as_mut().map(|cursors| &mut cursors[place]) else { return };
-    let (ruler, tab) = (&figure.ruler, figure.cursor_tab(*time));
-    let top = if figure.is_in_view(*time) { figure.height().min } else { tab.top() };
-    let grip = Rect::from_x_y_ranges(tab.x_range().shrink(2.0), top..=tab.bottom());
+    let Some(tab) = figure.cursor_tabs().map(|tabs| tabs[place]) else { return };
+    let (ruler, x) = (&figure.ruler, figure.ruler.x(*time));
+    let line = Rect::from_x_y_ranges(x - 4.0..=x + 4.0, figure.height());
+    let grip = if figure.is_in_view(*time) { tab.union(line) } else { tab };
     let response =
         ui.interact(grip, ui.scope_id().with(("cursor", place)), Sense::click_and_drag());
     response.widget_info(|| {
@@ -182,9 +179,6 @@ fn cursor_ui(ui: &Ui, figure: &Figure, place: usize, trend: &mut Trend, link: &L
                 }
             }
         }
-    }
-    if response.has_focus() {
-        ui.painter().rect_stroke(tab, 3.0, (2.0, palette(ui).text), StrokeKind::Outside);
     }
     response.on_hover_and_drag_cursor(CursorIcon::ResizeHorizontal);
 }

@@ -12,6 +12,9 @@ use crate::widgets::paint_badge;
 use egui::{Align2, Painter, Pos2, Rangef, Rect, Shape, StrokeKind, Ui, pos2, vec2};
 use leitstand_plugin_api::{Mark, Reading, SignalInfo, Time, Type, Value};
 
+/// The width of a cursor's tab.
+const TAB: f32 = 19.0;
+
 #[derive(Clone)]
 pub(crate) struct Figure {
     pub(super) room: Rect,
@@ -111,7 +114,8 @@ impl Figure {
             let label = painter.layout_no_wrap(label.clone(), theme::regular(11.0), palette.weak);
             let top = pos2(self.ruler.x(*time), self.height().max + 2.0);
             let place = Align2::CENTER_TOP.anchor_size(top, label.size());
-            if place.left() >= self.room.left() && place.right() <= self.room.right() {
+            let is_covered = self.cursor_tabs().iter().flatten().any(|tab| tab.intersects(place));
+            if place.left() >= self.room.left() && place.right() <= self.room.right() && !is_covered {
                 painter.galley(place.min, label, palette.weak);
             }
         }
@@ -153,12 +157,17 @@ impl Figure {
             let write = |y: f32, text: &str| {
                 legend::write_within(painter, pos2(right, y), text, VALUE_AXIS - 6.0, ink);
             };
+            let mut last = f32::INFINITY;
             for (value, label) in self.value_marks(lane, pens, scale) {
                 let y = scale.y(value);
                 if place == 0 && !lane.is_binary {
                     inside.hline(plot.x_range(), y, grid);
                 }
-                write(y.min(plot.bottom() - 4.0).max(plot.top() + 4.0), &label);
+                let y = y.min(plot.bottom() - 4.0).max(plot.top() + 4.0);
+                if last - y >= 10.0 {
+                    write(y, &label);
+                    last = y;
+                }
             }
             if lane.legend.bottom() <= plot.top() + 1.0 {
                 write(plot.top() - 11.0, &first.signal.unit);
@@ -236,14 +245,19 @@ impl Figure {
         curve.line.paint_gaps(painter, scale, palette(ui).bad);
     }
 
-    /// The tab by which a cursor is known, on the time axis.
-    pub(super) fn cursor_tab(&self, time: Time) -> Rect {
-        let x = self.ruler.x_within(time).min(self.room.right() - 9.0);
-        Rect::from_center_size(pos2(x, self.height().max + 9.0), vec2(18.0, 16.0))
+    /// The tabs by which the cursors are known, on the time axis. They make way for each other.
+    pub(super) fn cursor_tabs(&self) -> Option<[Rect; 2]> {
+        let [a, b] = self.cursors?;
+        let [left, right] = [a.min(b), a.max(b)].map(|time| self.ruler.x_within(time));
+        let right = right.max((left + right + TAB) / 2.0).min(self.room.right() - TAB / 2.0);
+        let left = left.min(right - TAB);
+        let tab = |x| Rect::from_center_size(pos2(x, self.height().max + 9.0), vec2(TAB - 1.0, 16.0));
+        Some(if a <= b { [left, right] } else { [right, left] }.map(tab))
     }
 
     fn paint_cursors(&self, ui: &Ui, painter: &Painter) {
-        let (Some(cursors @ [a, b]), palette) = (self.cursors, palette(ui)) else { return };
+        let Some((cursors @ [a, b], tabs)) = self.cursors.zip(self.cursor_tabs()) else { return };
+let palette = palette(ui);
         let between = self.ruler.x_within(a.min(b))..=self.ruler.x_within(a.max(b));
         for Lane { plot, .. } in &self.lanes {
             let shade = Rect::from_x_y_ranges(between.clone(), plot.y_range());
@@ -252,10 +266,9 @@ impl Figure {
                 painter.vline(self.ruler.x(time), plot.y_range(), (1.0, palette.accent));
             }
         }
-        for (time, letter) in cursors.into_iter().zip(["A", "B"]) {
+        for ((time, letter), tab) in cursors.into_iter().zip(["A", "B"]).zip(tabs) {
             // One that is out of view waits at the edge, from where it can be fetched.
             let fill = if self.is_in_view(time) { palette.accent } else { palette.flowing };
-            let tab = self.cursor_tab(time);
             painter.rect_filled(tab, 3.0, fill);
             painter.text(
                 tab.center(),

@@ -8,8 +8,6 @@ pub(super) const VALUE_AXIS: f32 = 48.0;
 pub(super) const TIME_AXIS: f32 = 18.0;
 pub(super) const LEGEND: f32 = 20.0;
 const BINARY: f32 = 20.0;
-/// The least width of a pen in a legend.
-const ENTRY: f32 = 170.0;
 
 #[derive(Clone)]
 pub(super) struct Lane {
@@ -36,7 +34,10 @@ pub(super) fn arrange(signals: &[&SignalInfo], layout: Layout, room: Rect) -> Ve
     let across = Rangef::new(left, left + (room.right() - left).floor().max(1.0));
 
     let rows = |axes: &Vec<Vec<usize>>| {
-        (axes.iter().flatten().count() as f32 / (across.span() / ENTRY).floor().max(1.0)).ceil()
+        // About what a pen's name and value take.
+        let width = |pen: &usize| 6.0 * signals[*pen].label().len().min(30) as f32 + 90.0;
+        let pens = || axes.iter().flatten();
+        (pens().map(width).sum::<f32>() / across.span()).ceil().min(pens().count() as f32)
     };
     let height = room.height() - TIME_AXIS;
     // Where room is short, legends take one row, or else lie in their plots.

@@ -87,14 +87,15 @@ impl Figures {
         };
         let [a, b] = self.at.each_ref().map(|it| it.as_ref().and_then(Reading::number));
         let summary = self.summary.as_ref();
+        let is_quantity = signal.ty != Type::Bool && signal.states.is_empty();
         [
             a.map(show),
             b.map(show),
             a.zip(b).map(difference),
             summary.map(|it| show(it.min)),
             summary.map(|it| show(it.max)),
-            summary.map(|it| mean(it.mean)),
-            self.deviation.filter(|_| signal.ty != Type::Bool).map(fine),
+            summary.filter(|_| is_quantity || signal.ty == Type::Bool).map(|it| mean(it.mean)),
+            self.deviation.filter(|_| is_quantity).map(fine),
             Some(summary.map_or(0, |it| it.count).to_string()),
         ]
         .map(|cell| cell.unwrap_or(NO_VALUE.into()))

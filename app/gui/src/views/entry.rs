@@ -1,6 +1,7 @@
 //! Enters a laboratory value or a correction into the history.
 
 use super::alarms::command_button_ui;
+use crate::focus;
 use crate::format::{sentence, with_unit};
 use crate::link::{Link, Pending};
 use crate::theme::{self, palette};
@@ -84,7 +85,10 @@ impl EntryDialog {
         });
         let unit = &self.signals[self.chosen].unit;
         ui.add_enabled_ui(self.deed == Deed::Value, |ui| {
-            field_ui(ui, "Value", &mut self.value, unit)
+            let field = field_ui(ui, "Value", &mut self.value, unit);
+            if field.enabled() {
+                focus::take_if_free(ui, &field);
+            }
         });
         field_ui(ui, "Time", &mut self.time, "");
         field_ui(ui, "Until", &mut self.until, "the next sample");

@@ -1,5 +1,6 @@
 //! Writes a trend into a file: its values as CSV, or its picture as PNG.
 
+use crate::focus;
 use crate::format::sentence;
 use crate::link::{Link, Pending, Progress};
 use crate::theme::palette;
@@ -41,7 +42,6 @@ pub(super) struct ExportDialog {
     file: String,
     job: Option<Pending<String>>,
     result: Option<Result<String, String>>,
-    is_new: bool,
 }
 
 impl ExportDialog {
@@ -54,7 +54,7 @@ impl ExportDialog {
         let end = period.end + Duration::from_secs(1) / 10_u32.pow(digits as u32);
         let [from, to] = [period.start, end].map(|time| stamp::to_digits(calendar, time, digits));
         let (rows, job, result) = (Rows::Samples, None, None);
-        Self { signals, is_picture: false, from, to, rows, file, job, result, is_new: true }
+        Self { signals, is_picture: false, from, to, rows, file, job, result }
     }
 
     /// Says whether it stays open. `sheet` is what the trend shows.
@@ -73,9 +73,7 @@ impl ExportDialog {
         line_ui(ui, "As", |ui, _| {
             for (is_picture, title, extension) in [(false, "CSV", "csv"), (true, "PNG", "png")] {
                 let choice = ui.selectable_value(&mut self.is_picture, is_picture, title);
-                if std::mem::take(&mut self.is_new) {
-                    choice.request_focus();
-                }
+                focus::take_if_free(ui, &choice);
                 if choice.changed() {
                     self.file =
                         Path::new(&self.file).with_extension(extension).display().to_string();

@@ -4,6 +4,7 @@
 
 mod damage;
 mod model;
+mod moment;
 mod retention;
 mod samples;
 mod settings;

@@ -135,7 +135,7 @@ fn assert_near(mut seen: Vec<(i64, f64, f64)>, expected: &[(i64, f64, f64)], wha
 }
 
 #[test]
-fn stages_and_summaries_agree_with_the_model() {
+fn moments_stages_and_summaries_agree_with_the_model() {
     for seed in 0..40 {
         let (folder, mut rng) = (tempfile::tempdir().unwrap(), fastrand::Rng::with_seed(seed));
         let (data, mut model, mut start) = (folder.path(), Model::default(), 0);
@@ -144,6 +144,17 @@ fn stages_and_summaries_agree_with_the_model() {
             run(data, &mut model, &mut rng, (start, end));
             (0..rng.u8(..3)).for_each(|_| amend(data, &mut model, &mut rng));
             start = end + [0, 1, 7, 500][rng.usize(..4)];
+        }
+
+        let (mut history, held) = (history(data), model.means(1));
+        for minute in std::iter::repeat_with(|| rng.i64(0..MINUTES)).take(200) {
+            let expected = held.iter().find(|it| it.0 == at(minute)).map(|it| it.1);
+            // A period's last instant belongs to it, which the model does not know.
+            for time in [30, 0].into_iter().take(1 + usize::from(expected.is_some())) {
+                let seen = history.moment(&["f".into()], second(at(minute) + time)).unwrap();
+                let seen = seen.iter().find_map(|it| it.number()).filter(|it| !it.is_nan());
+                assert_eq!(seen, expected, "{time} s into minute {minute} of seed {seed}");
+            }
         }
 
         let view = |name: &str| {

@@ -197,6 +197,38 @@ fn a_wide_trend_from_outlines_has_every_spike_and_gap() {
 }
 
 #[test]
+fn spikes_and_gaps_near_each_other_each_stay_in_their_own_column() {
+    const WIDTH: usize = 1_500;
+    for seed in 0..4 {
+        let (data, mut rng) = (tempfile::tempdir().unwrap(), fastrand::Rng::with_seed(seed));
+        let mut samples: Vec<_> = (0..100 * WIDTH as i64).map(|time| (time, rng.f64())).collect();
+        for edge in (1..100).step_by(4).map(|column| column * WIDTH) {
+            for place in [edge - rng.usize(2..60), edge + rng.usize(..60), edge + 61] {
+                let height = rng.f64() * 100.0 + 10.0;
+                samples[place].1 = [height, -height, f64::NAN][rng.usize(..3)];
+            }
+        }
+        import(data.path(), &samples);
+        let period = second(0)..second(samples.len() as i64);
+        let points = history(data.path()).trend("f", period, 100).unwrap();
+        // The lowest and the highest beyond the noise, and whether there is a gap.
+        let events = |values: Vec<f64>| {
+            let [low, high] = [f64::min, f64::max].map(|pick| values.iter().copied().fold(0.5, pick));
+            (low.min(0.0), high.max(1.0), values.iter().any(|value| value.is_nan()))
+        };
+        for column in samples.chunks(WIDTH) {
+            let times = second(column[0].0)..=second(column[WIDTH - 1].0);
+            let own = points.iter().filter(|point| times.contains(&point.time));
+            assert_eq!(
+                events(own.map(|point| point.value.unwrap_or(f64::NAN)).collect()),
+                events(column.iter().map(|(_, value)| *value).collect()),
+                "{times:?} of seed {seed}"
+            );
+        }
+    }
+}
+
+#[test]
 fn imports_join_each_other_and_leave_the_gaps_of_an_export_open() {
     let folder = tempfile::tempdir().unwrap();
     let data = folder.path();

@@ -108,6 +108,9 @@ impl JournalView {
         {
             journal.load_older(&link.past);
         }
+        if ui.available_size_before_wrap().x > 320.0 {
+            ui.weak("Click a time to see the plant at that moment.");
+        }
         if let Some(error) = journal.error.as_ref().or(self.search.error.as_ref()) {
             ui.colored_label(ui.visuals().error_fg_color, error);
         }

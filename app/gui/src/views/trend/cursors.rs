@@ -37,6 +37,7 @@ impl TrendView {
             if !is_roomy {
                 request = ui.horizontal(|ui| self.deeds_ui(ui, table, link));
             }
+            ui.spacing_mut().scroll = egui::style::ScrollStyle::thin();
             ScrollArea::both()
                 .auto_shrink(false)
                 .min_scrolled_height(0.0)

@@ -39,7 +39,8 @@ pub(crate) struct TrendView {
     /// Whether the list of signals is open, once the operator has said.
     has_list: Option<bool>,
     shelf: Shelf,
-    dialog: Option<Dialog>,
+    /// With the button that has opened it, and gets the keyboard back.
+    dialog: Option<(Dialog, egui::Id)>,
     /// Why the last thing that was asked for is not quite what is shown.
     note: Option<String>,
 }
@@ -83,7 +84,7 @@ impl TrendView {
 
     fn replace(&mut self, trend: Trend, name: &str) {
         (self.trend, self.name, self.note) = (trend, name.into(), None);
-        self.dialog.take_if(|dialog| matches!(dialog, Dialog::Pens(_) | Dialog::Period(_)));
+        self.dialog.take_if(|(dialog, _)| matches!(dialog, Dialog::Pens(_) | Dialog::Period(_)));
     }
 
     /// Keeps its pens through an edit of the project.
@@ -138,8 +139,13 @@ impl TrendView {
         request
     }
 
+    fn open_dialog(&mut self, ui: &Ui, opener: &egui::Response, dialog: Dialog) {
+        crate::focus::release(ui);
+        self.dialog = Some((dialog, opener.id));
+    }
+
     fn dialog_ui(&mut self, ui: &Ui, sheet: Option<&Sheet>, link: &mut Link) {
-        let Some(mut dialog) = self.dialog.take() else { return };
+        let Some((mut dialog, opener)) = self.dialog.take() else { return };
         let before = self.trend.clone();
         let stays = match &mut dialog {
             Dialog::Period(period) => period.ui(ui, &mut self.trend, link),
@@ -148,7 +154,10 @@ impl TrendView {
             Dialog::Export(export) => export.ui(ui, sheet, link),
             Dialog::Entry(entry) => entry.ui(ui, link),
         };
-        self.dialog = stays.then_some(dialog);
+        self.dialog = stays.then_some((dialog, opener));
+        if !stays {
+            ui.memory_mut(|memory| memory.request_focus(opener));
+        }
         if self.trend != before || !stays {
             ui.ctx().request_repaint();
         }

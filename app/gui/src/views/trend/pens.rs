@@ -1,5 +1,6 @@
 //! The dialog in which pens are scaled, ordered and removed.
 
+use crate::focus;
 use crate::link::Link;
 use crate::theme::palette;
 use crate::trend::{Pen, Trend};
@@ -12,7 +13,6 @@ use std::collections::HashMap;
 pub(super) struct PensDialog {
     /// The ends of the scales as they are typed, by the signals' names.
     typed: HashMap<String, [String; 2]>,
-    has_been_drawn: bool,
 }
 
 impl PensDialog {
@@ -21,9 +21,7 @@ impl PensDialog {
         let is_open = dialog_ui(ui, "Pens", |ui| {
             ui.horizontal(|ui| {
                 let first = ui.checkbox(&mut trend.has_limits, "Limits");
-                if !std::mem::replace(&mut self.has_been_drawn, true) {
-                    first.request_focus();
-                }
+ focus::take_if_free(ui, &first);
                 ui.checkbox(&mut trend.has_alarms, "Alarm marks");
                 if ui.button("Remove all").clicked() {
                     trend.pens.clear();

@@ -1,5 +1,6 @@
 //! The dialog in which a period, and that of a comparison, are typed.
 
+use crate::focus;
 use crate::format::sentence;
 use crate::link::Link;
 use crate::theme::palette;
@@ -13,17 +14,19 @@ pub(super) struct PeriodDialog {
     to: String,
     earlier: String,
     mistake: Option<String>,
-    is_new: bool,
 }
 
 impl PeriodDialog {
     pub(super) fn new(trend: &Trend, link: &Link) -> Self {
         let shown = trend.period.range(link.mirror.now);
         let digits = stamp::digits(trend.period.span * 60);
-        let [from, to] =
-            [shown.start, shown.end].map(|it| stamp::to_digits(&link.project.calendar, it, digits));
+        let show = |time| stamp::to_digits(&link.project.calendar, time, digits);
+        let (from, to) = match trend.period.end {
+            Some(_) => (show(shown.start), show(shown.end)),
+            None => (Interval(trend.period.span).to_string(), String::new()),
+        };
         let earlier = trend.comparison.map(|by| Interval(by).to_string()).unwrap_or_default();
-        Self { from, to, earlier, mistake: None, is_new: true }
+        Self { from, to, earlier, mistake: None }
     }
 
     /// Says whether it stays open.
@@ -35,11 +38,9 @@ impl PeriodDialog {
                 field_ui(ui, "To", &mut self.to, "the present"),
                 field_ui(ui, "Compare", &mut self.earlier, "with so much earlier, such as 8h"),
             ];
-            if std::mem::take(&mut self.is_new) {
-                fields[0].request_focus();
-            }
             let enters = fields.iter().any(|field| field.lost_focus())
                 && ui.input(|input| input.key_pressed(Key::Enter));
+            focus::take_if_free(ui, &fields[0]);
             ui.separator();
             ui.horizontal(|ui| {
                 if ui.button("Show").clicked() || enters {
@@ -48,7 +49,7 @@ impl PeriodDialog {
                 }
                 let words = match &self.mistake {
                     Some(cause) => RichText::new(sentence(cause)).color(palette(ui).error),
-                    None => RichText::new("From may also be a span, such as 90m or 20ms.").weak(),
+                    None => RichText::new("From is a time, or a span such as 90m or 20ms.").weak(),
                 };
                 ui.add(Label::new(words).wrap());
             });

@@ -2,6 +2,7 @@
 
 use super::TrendView;
 use super::saved::Saved;
+use crate::focus;
 use crate::format::sentence;
 use crate::link::Link;
 use crate::theme::palette;
@@ -13,12 +14,11 @@ pub(super) struct SavingDialog {
     /// The trend for which the first of the two steps of deleting is taken.
     doomed: Option<String>,
     result: Option<Result<String, String>>,
-    is_new: bool,
 }
 
 impl SavingDialog {
     pub(super) fn new(name: &str) -> Self {
-        Self { name: name.into(), doomed: None, result: None, is_new: true }
+        Self { name: name.into(), doomed: None, result: None }
     }
 
     /// Says whether it stays open.
@@ -49,15 +49,13 @@ impl SavingDialog {
 
     fn save_ui(&mut self, ui: &mut Ui, names: &[String], view: &mut TrendView, link: &Link) {
         let field = field_ui(ui, "Name", &mut self.name, "of the trend on show");
-        if std::mem::take(&mut self.is_new) {
-            field.request_focus();
-        }
         let name = self.name.trim();
         let is_taken = names.iter().any(|other| other == name);
         let can_save = !name.is_empty() && !view.trend.pens.is_empty();
         // Enter never replaces one.
         let enters =
             field.lost_focus() && ui.input(|it| it.key_pressed(egui::Key::Enter)) && !is_taken;
+        focus::take_if_free(ui, &field);
         ui.horizontal(|ui| {
             let save =
                 ui.add_enabled(can_save, Button::new(if is_taken { "Replace" } else { "Save" }));

@@ -6,7 +6,7 @@ use super::{Dialog, EntryDialog, ExportDialog, TrendView};
 use crate::format::sentence;
 use crate::link::Link;
 use crate::theme::palette;
-use crate::trend::{Layout, stamp};
+use crate::trend::{Layout, Trend, stamp};
 use egui::{Button, ComboBox, Ui};
 use leitstand_engine::access::Role;
 use leitstand_plugin_api::Interval;
@@ -38,6 +38,19 @@ pub(super) fn earlier(by: Duration) -> String {
     format!("{} earlier", Interval(by))
 }
 
+/// None, the period just before, and the same time on earlier days; shortest first.
+fn comparisons(trend: &Trend) -> Vec<Option<Duration>> {
+    let span = trend.period.span;
+    // A span that was zoomed to is no round number.
+    let unit = [DAY, 3_600, 60, 1].into_iter().find(|unit| span.as_secs() >= 10 * unit);
+    let before = unit.map_or(span, |unit| Duration::from_secs(span.as_secs() / unit * unit));
+    let days = [1, 7, 28, 364].map(|days| Some(Duration::from_secs(days * DAY)));
+    let mut choices = [&days[..], &[None, Some(before), trend.comparison]].concat();
+    choices.sort();
+    choices.dedup();
+    choices
+}
+
 impl TrendView {
     pub(super) fn toolbar_ui(&mut self, ui: &mut Ui, has_list: bool, link: &Link) {
         let before = (self.trend.clone(), self.has_list);
@@ -53,7 +66,7 @@ impl TrendView {
             if ui.add(Button::new("Signal list").selected(has_list)).clicked() {
                 self.has_list = Some(!has_list);
             }
-            ui.add_enabled_ui(!self.trend.pens.is_empty(), |ui| self.pens_button_ui(ui));
+            self.pens_button_ui(ui);
             self.looks_ui(ui, link);
             self.files_ui(ui, link);
         });
@@ -64,8 +77,9 @@ impl TrendView {
     }
 
     fn pens_button_ui(&mut self, ui: &mut Ui) {
-        if ui.button("Pens…").on_hover_text("Scales, order, limits and alarm marks").clicked() {
-            self.dialog = Some(Dialog::Pens(Default::default()));
+        let button = ui.add_enabled(!self.trend.pens.is_empty(), Button::new("Pens…"));
+ if button.clicked() {
+ self.open_dialog(ui, &button, Dialog::Pens(Default::default()));
         }
     }
 
@@ -75,19 +89,7 @@ impl TrendView {
         list_ui(ui, "Layout", 170.0, &mut place, LAYOUTS.map(|it| it.1.into()).into());
         trend.layout = LAYOUTS[place].0;
 
-        let usual = [DAY, 7 * DAY, 28 * DAY, 364 * DAY].map(Duration::from_secs);
-        // A span that was zoomed to is no round number, but its first two units will do.
-        let span = trend.period.span.as_secs();
-        let span = [DAY, 3_600, 60]
-            .into_iter()
-            .find(|unit| span >= 10 * unit)
-            .map_or(span, |unit| span - span % unit);
-        let span =
-            Some(Duration::from_secs(span)).filter(|it| !it.is_zero()).unwrap_or(trend.period.span);
-        let mut choices: Vec<_> = usual.into_iter().chain([span]).map(Some).collect();
-        choices.extend([None, trend.comparison]);
-        choices.sort();
-        choices.dedup();
+        let choices = comparisons(trend);
         let mut place = choices.iter().position(|it| *it == trend.comparison).unwrap_or_default();
         let titles = choices.iter().map(|by| by.map_or("No comparison".into(), earlier));
         list_ui(ui, "Comparison", 130.0, &mut place, titles.collect());
@@ -100,15 +102,17 @@ impl TrendView {
     }
 
     fn files_ui(&mut self, ui: &mut Ui, link: &Link) {
-        if ui.button("Saved trends…").clicked() {
+        let saved = ui.button("Saved trends…");
+if saved.clicked() {
             self.shelf.forget();
-            self.dialog = Some(Dialog::Saving(SavingDialog::new(&self.name)));
+            self.open_dialog(ui, &saved, Dialog::Saving(SavingDialog::new(&self.name)));
         }
         let (has_pens, shown) =
             (!self.trend.pens.is_empty(), self.trend.period.range(link.mirror.now));
-        if ui.add_enabled(has_pens, Button::new("Export…")).clicked() {
+        let export = ui.add_enabled(has_pens, Button::new("Export…"));
+if export.clicked() {
             let dialog = ExportDialog::new(self.trend.names(link), shown.clone(), link);
-            self.dialog = Some(Dialog::Export(dialog));
+            self.open_dialog(ui, &export, Dialog::Export(dialog));
         }
         let may = link.desk.may(Role::Operator);
         let enter = ui.add_enabled(has_pens && may.is_ok(), Button::new("Enter a value…"));
@@ -119,7 +123,7 @@ impl TrendView {
         if enter.clicked() {
             let signals = self.trend.pens.iter().map(|pen| link.signal(pen.signal).clone());
             let time = stamp::to_digits(&link.project.calendar, shown.end.min(link.mirror.now), 0);
-            self.dialog = Some(Dialog::Entry(EntryDialog::new(signals.collect(), time)));
+            self.open_dialog(ui, &enter, Dialog::Entry(EntryDialog::new(signals.collect(), time)));
         }
     }
 
@@ -136,8 +140,9 @@ impl TrendView {
         }
         let shown = stamp::period(&link.project.calendar, &period.range(link.mirror.now));
         let button = ui.button(&shown).accessible_name(format!("Period: {shown}"));
-        if button.on_hover_text(format!("Click to type a period.\n{KEYS}")).clicked() {
-            self.dialog = Some(Dialog::Period(PeriodDialog::new(&self.trend, link)));
+        let button = button.on_hover_text(format!("Click to type a period.\n{KEYS}"));
+if button.clicked() {
+            self.open_dialog(ui, &button, Dialog::Period(PeriodDialog::new(&self.trend, link)));
         }
         if self.trend.layout == Layout::Xy {
             self.pairing.0.progress_ui(ui);
