@@ -101,6 +101,9 @@ impl Travel {
         let is_answered = |(moment, then): (Time, Time)| {
             moment == trip.wanted && (link.mirror.now == moment || then == now)
         };
+        // A slow question is not waited for once the operator has chosen another moment.
+        let is_stale = trip.played.is_none() && trip.asked.is_some_and(|it| it.0 != trip.wanted);
+        trip.pending.take_if(|pending| is_stale && pending.done() > 0.0);
         if trip.pending.is_some() || trip.asked.is_some_and(is_answered) {
             return;
         }

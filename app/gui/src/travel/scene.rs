@@ -4,12 +4,14 @@ use super::replay::Replay;
 use crate::link::Progress;
 use leitstand_engine::project::Project;
 use leitstand_plugin_api::history::History;
-use leitstand_plugin_api::{Alarm, Quality, Reading, Reason, Result, Time};
+use leitstand_plugin_api::{Alarm, Quality, Reading, Reason, Result, Sample, SignalInfo, Time};
 use std::ops::{ControlFlow, Range};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 pub(super) const INSTANT: Duration = Duration::from_nanos(1);
+/// A large plant is read in parts of so many signals, between which it can be broken off.
+const AT_ONCE: usize = 10_000;
 
 pub(super) struct Question {
     pub(super) project: Arc<Project>,
@@ -56,7 +58,7 @@ impl Question {
         let was_running = run_at(moment).is_some();
 
         history.warnings()?;
-        let readings = self.readings(history, moment, was_running)?;
+        let readings = self.readings(history, (moment, was_running), progress)?;
         // This only asks whether the journal still reaches back so far.
         first_line(history, moment..moment, None)?;
         let warning = history.warnings()?.into_iter().next();
@@ -79,22 +81,22 @@ impl Question {
     fn readings(
         &self,
         history: &mut dyn History,
-        moment: Time,
-        was_running: bool,
+        (moment, was_running): (Time, bool),
+        progress: &Progress,
     ) -> Result<Vec<Reading>> {
         let catalog = &self.project.catalog;
         let names: Vec<_> = catalog.names().map(String::from).collect();
         let mut held = vec![None; names.len()];
-        for sample in &history.moment(&names, moment)? {
-            let place = sample.signal().index();
-            let signal = catalog.get(place).ok_or("the history has answered for another signal")?;
-            // The signal may have had another type then.
-            let value = sample.value().map(|value| value.convert(signal.ty));
-            let quality = match value {
-                Some(None) => Quality::bad(Reason::WRONG_TYPE),
-                _ => sample.quality(),
-            };
-            held[place] = Some(Reading { value: value.flatten(), quality, time: sample.time() });
+        for first in (0..names.len()).step_by(AT_ONCE) {
+            if progress.tell(first as f32 / names.len() as f32).is_break() {
+                return Err("it was broken off".into());
+            }
+            let part = &names[first..names.len().min(first + AT_ONCE)];
+            for sample in &history.moment(part, moment)? {
+                if let Some(signal) = catalog.get(first + sample.signal().index()) {
+                    held[signal.id.index()] = Some(reading_of(signal, sample));
+                }
+            }
         }
         let stored = if held.contains(&None) { history.signals()? } else { Vec::new() };
         let lacking = |reason| Reading { value: None, quality: Quality::bad(reason), time: moment };
@@ -106,6 +108,16 @@ impl Question {
         };
         Ok(held.into_iter().zip(&names).map(reading).collect())
     }
+}
+
+/// The signal may have had another type then.
+fn reading_of(signal: &SignalInfo, sample: Sample<'_>) -> Reading {
+    let value = sample.value().map(|value| value.convert(signal.ty));
+    let quality = match value {
+        Some(None) => Quality::bad(Reason::WRONG_TYPE),
+        _ => sample.quality(),
+    };
+    Reading { value: value.flatten(), quality, time: sample.time() }
 }
 
 /// The time of the first line in `period`, or of the first of its `latest` lines.

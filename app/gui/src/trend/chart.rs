@@ -5,8 +5,7 @@ use super::{AlarmMarks, Figure, Period, Trend, keys, stamp};
 use crate::link::Link;
 use crate::theme::{self, palette};
 use egui::{
-    Align2, CursorIcon, Key, PointerButton, Rect, Response, Role, Sense, Ui,
-    WidgetInfo, pos2, vec2,
+    Align2, CursorIcon, Key, PointerButton, Rect, Response, Role, Sense, Ui, WidgetInfo, pos2, vec2,
 };
 use leitstand_plugin_api::Time;
 

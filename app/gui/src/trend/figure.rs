@@ -115,7 +115,8 @@ impl Figure {
             let top = pos2(self.ruler.x(*time), self.height().max + 2.0);
             let place = Align2::CENTER_TOP.anchor_size(top, label.size());
             let is_covered = self.cursor_tabs().iter().flatten().any(|tab| tab.intersects(place));
-            if place.left() >= self.room.left() && place.right() <= self.room.right() && !is_covered {
+            if place.left() >= self.room.left() && place.right() <= self.room.right() && !is_covered
+            {
                 painter.galley(place.min, label, palette.weak);
             }
         }
@@ -251,13 +252,14 @@ impl Figure {
         let [left, right] = [a.min(b), a.max(b)].map(|time| self.ruler.x_within(time));
         let right = right.max((left + right + TAB) / 2.0).min(self.room.right() - TAB / 2.0);
         let left = left.min(right - TAB);
-        let tab = |x| Rect::from_center_size(pos2(x, self.height().max + 9.0), vec2(TAB - 1.0, 16.0));
+        let tab =
+            |x| Rect::from_center_size(pos2(x, self.height().max + 9.0), vec2(TAB - 1.0, 16.0));
         Some(if a <= b { [left, right] } else { [right, left] }.map(tab))
     }
 
     fn paint_cursors(&self, ui: &Ui, painter: &Painter) {
         let Some((cursors @ [a, b], tabs)) = self.cursors.zip(self.cursor_tabs()) else { return };
-let palette = palette(ui);
+        let palette = palette(ui);
         let between = self.ruler.x_within(a.min(b))..=self.ruler.x_within(a.max(b));
         for Lane { plot, .. } in &self.lanes {
             let shade = Rect::from_x_y_ranges(between.clone(), plot.y_range());

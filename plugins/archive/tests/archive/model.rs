@@ -5,7 +5,7 @@ use crate::support::*;
 use leitstand_archive::PLUGIN;
 use leitstand_plugin_api::harness::Harness;
 use leitstand_plugin_api::history::{Amendment, Grid};
-use leitstand_plugin_api::{Batch, Quality, Reason, Value};
+use leitstand_plugin_api::{Batch, Quality, Reading, Reason, Value};
 use std::collections::BTreeMap;
 use std::path::Path;
 use std::time::Duration;
@@ -152,7 +152,8 @@ fn moments_stages_and_summaries_agree_with_the_model() {
             // A period's last instant belongs to it, which the model does not know.
             for time in [30, 0].into_iter().take(1 + usize::from(expected.is_some())) {
                 let seen = history.moment(&["f".into()], second(at(minute) + time)).unwrap();
-                let seen = seen.iter().find_map(|it| it.number()).filter(|it| !it.is_nan());
+                let seen =
+                    seen.iter().find_map(|it| Reading::from(it).number()).filter(|it| !it.is_nan());
                 assert_eq!(seen, expected, "{time} s into minute {minute} of seed {seed}");
             }
         }

@@ -25,7 +25,8 @@ fn it_is_the_last_sample_to_arrive_for_the_latest_time_in_the_log_and_in_chunks_
             for time in std::iter::repeat_with(|| second(rng.i64(-500..=500))).take(20) {
                 let mut expected = Batch::default();
                 for signal in (0..5).map(SignalId) {
-                    let earlier = all.iter().filter(|it| it.signal() == signal && it.time() <= time);
+                    let earlier =
+                        all.iter().filter(|it| it.signal() == signal && it.time() <= time);
                     earlier.max_by_key(|it| it.time()).into_iter().for_each(|it| expected.copy(it));
                 }
                 let seen = history(data.path()).moment(&NAMES.map(String::from), time).unwrap();
@@ -43,7 +44,7 @@ fn it_is_the_last_sample_to_arrive_for_the_latest_time_in_the_log_and_in_chunks_
 #[test]
 fn a_value_holds_for_as_long_as_its_run_and_through_expiry_and_a_new_name() {
     let folder = tempfile::tempdir().unwrap();
-    let (data, keep) = (folder.path(), "device.it.keep.raw = '2d'");
+    let (data, keep) = (folder.path(), "device.keep.raw = '2d'");
     let mut archive = Harness::start(&PLUGIN, &format!("{keep}\n{PLANT}"), data).unwrap();
     archive.feed("i", 7);
     for _ in 0..10 {

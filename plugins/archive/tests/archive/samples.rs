@@ -176,19 +176,19 @@ fn an_import_that_is_broken_off_changes_nothing() {
 #[test]
 fn a_wide_trend_from_outlines_has_every_spike_and_gap() {
     let data = tempfile::tempdir().unwrap();
-    let value = |time: i64| match time % 10_007 {
-        5_000 => Some(time as f64),
-        7_000 => Some(-time as f64),
-        9_000 => None,
+    let value = |time: i64| match time % 30_000 {
+        15_000 => Some(time as f64),
+        17_000 => Some(-time as f64),
+        19_000 => None,
         rest => Some((rest % 7) as f64),
     };
     record(data.path(), &(0..300_000).map(|time| (time, value(time))).collect::<Vec<_>>(), 300_000);
     // Only the first and the last chunk are unpacked, so the rest are not missed.
     open(data.path()).execute("DELETE FROM pieces WHERE id BETWEEN (SELECT min(id) FROM chunks WHERE first > 9e12) AND (SELECT max(id) FROM chunks WHERE last < 29e13)", []).unwrap();
     let mut history = history(data.path());
-    let points = history.trend("f", second(0)..second(300_000), 200).unwrap();
-    assert!(history.warnings().unwrap().is_empty() && points.len() <= 1000);
-    for time in (0..300_000).filter(|time| [5_000, 7_000, 9_000].contains(&(time % 10_007))) {
+    let points = history.trend("f", second(0)..second(300_000), 10).unwrap();
+    assert!(history.warnings().unwrap().is_empty() && points.len() <= 50);
+    for time in (0..300_000).filter(|time| [15_000, 17_000, 19_000].contains(&(time % 30_000))) {
         assert!(
             points.iter().any(|it| (it.time, it.value) == (second(time), value(time))),
             "{time}"
@@ -213,7 +213,8 @@ fn spikes_and_gaps_near_each_other_each_stay_in_their_own_column() {
         let points = history(data.path()).trend("f", period, 100).unwrap();
         // The lowest and the highest beyond the noise, and whether there is a gap.
         let events = |values: Vec<f64>| {
-            let [low, high] = [f64::min, f64::max].map(|pick| values.iter().copied().fold(0.5, pick));
+            let [low, high] =
+                [f64::min, f64::max].map(|pick| values.iter().copied().fold(0.5, pick));
             (low.min(0.0), high.max(1.0), values.iter().any(|value| value.is_nan()))
         };
         for column in samples.chunks(WIDTH) {

@@ -130,7 +130,7 @@ fn what_an_operator_has_done_outlasts_a_crash_that_follows_at_once() {
         prokon.give("p", 16.0);
         prokon.handle(handling);
         prokon.restart(seconds(60));
-        assert_eq!([prokon.wait(60), prokon.give("p", 16.0)], [""; 2]);
+        assert_eq!([prokon.wait(60), prokon.give("p", 16.0)], ["hi recalled", ""]);
         assert!(prokon.states() == [state] && !prokon.sounds());
         assert_eq!(prokon.give("p", 1.0), "hi cleared");
     }
@@ -147,9 +147,9 @@ fn another_plugins_alarm_is_listed_and_must_come_again_after_a_restart() {
     prokon.handle(Acknowledge);
     prokon.restart(seconds(1));
     raised(&mut prokon);
-    assert!(prokon.wait(600).is_empty() && prokon.states() == ["hi acknowledged"]);
+    assert!(prokon.wait(600) == "hi recalled" && prokon.states() == ["hi acknowledged"]);
     prokon.restart(seconds(1));
-    assert!(prokon.wait(60) == "hi cleared" && prokon.alarms.is_empty());
+    assert!(prokon.wait(60) == "hi recalled, hi cleared" && prokon.alarms.is_empty());
 }
 
 #[test]
@@ -190,7 +190,10 @@ fn a_suppression_outlasts_a_restart_only_briefly_without_its_signal() {
     prokon.give("p", 16.0);
     prokon.wait(60);
     prokon.restart(seconds(1));
-    assert_eq!([prokon.give("p", 16.0), prokon.wait(64), prokon.wait(1)], ["", "", "hi raised"]);
+    assert_eq!(
+        [prokon.give("p", 16.0), prokon.wait(64), prokon.wait(1)],
+        ["hi recalled", "", "hi raised"]
+    );
 }
 
 #[test]
@@ -242,5 +245,5 @@ fn an_edit_shortens_a_running_delay_and_watches_a_resting_value() {
         ["hi raised", "frozen raised", ""]
     );
     prokon.restart(seconds(1));
-    assert_eq!(prokon.give("p", 17.0), "frozen cleared");
+    assert_eq!(prokon.give("p", 17.0), "frozen recalled, hi recalled, frozen cleared");
 }

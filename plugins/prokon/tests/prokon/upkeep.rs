@@ -72,7 +72,10 @@ fn a_command_whose_feedback_is_late_raises_an_alarm() {
     );
     prokon.wait(1);
     prokon.restart(seconds(60));
-    assert_eq!([prokon.give("runs", false), prokon.give("runs", true)], ["", "feedback cleared"]);
+    assert_eq!(
+        [prokon.give("runs", false), prokon.give("runs", true)],
+        ["feedback recalled", "feedback cleared"]
+    );
 }
 
 #[test]

@@ -21,7 +21,7 @@ impl PensDialog {
         let is_open = dialog_ui(ui, "Pens", |ui| {
             ui.horizontal(|ui| {
                 let first = ui.checkbox(&mut trend.has_limits, "Limits");
- focus::take_if_free(ui, &first);
+                focus::take_if_free(ui, &first);
                 ui.checkbox(&mut trend.has_alarms, "Alarm marks");
                 if ui.button("Remove all").clicked() {
                     trend.pens.clear();

@@ -78,8 +78,8 @@ impl TrendView {
 
     fn pens_button_ui(&mut self, ui: &mut Ui) {
         let button = ui.add_enabled(!self.trend.pens.is_empty(), Button::new("Pens…"));
- if button.clicked() {
- self.open_dialog(ui, &button, Dialog::Pens(Default::default()));
+        if button.clicked() {
+            self.open_dialog(ui, &button, Dialog::Pens(Default::default()));
         }
     }
 
@@ -103,14 +103,14 @@ impl TrendView {
 
     fn files_ui(&mut self, ui: &mut Ui, link: &Link) {
         let saved = ui.button("Saved trends…");
-if saved.clicked() {
+        if saved.clicked() {
             self.shelf.forget();
             self.open_dialog(ui, &saved, Dialog::Saving(SavingDialog::new(&self.name)));
         }
         let (has_pens, shown) =
             (!self.trend.pens.is_empty(), self.trend.period.range(link.mirror.now));
         let export = ui.add_enabled(has_pens, Button::new("Export…"));
-if export.clicked() {
+        if export.clicked() {
             let dialog = ExportDialog::new(self.trend.names(link), shown.clone(), link);
             self.open_dialog(ui, &export, Dialog::Export(dialog));
         }
@@ -141,7 +141,7 @@ if export.clicked() {
         let shown = stamp::period(&link.project.calendar, &period.range(link.mirror.now));
         let button = ui.button(&shown).accessible_name(format!("Period: {shown}"));
         let button = button.on_hover_text(format!("Click to type a period.\n{KEYS}"));
-if button.clicked() {
+        if button.clicked() {
             self.open_dialog(ui, &button, Dialog::Period(PeriodDialog::new(&self.trend, link)));
         }
         if self.trend.layout == Layout::Xy {
