@@ -10,6 +10,7 @@ fn the_examples_of_the_manual_make_a_plant_that_passes_its_scenario() {
     for page in [
         "project-files",
         "screens",
+        "symbols",
         "scenarios",
         "sim",
         "replay",

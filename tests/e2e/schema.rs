@@ -11,8 +11,39 @@ use std::path::{Path, PathBuf};
 /// So far from every real name that a reader lists them all instead of suggesting one.
 const NONSENSE: &str = "qqqqqqqqqqqqqqqqqqqq";
 
+macro_rules! every_element {
+    () => {
+        "element = [
+           { kind = 'text', at = [0, 0], label = 'a', align = 'left' },
+           { kind = 'frame', at = [0, 0], size = [9, 9] },
+           { kind = 'pipe', from = 'p.out', points = [[0, 0], [9, 9]], medium = 'gas' },
+           { kind = 'tank', at = [0, 0], shape = 'dome' },
+           { kind = 'pump', id = 'p', shape = 'gear', at = [0, 0], state = true, direction = 'up', label_side = 'up' },
+           { kind = 'valve', shape = 'ball', at = [0, 0], state = true },
+           { kind = 'value', at = [0, 0], signal = 'set' },
+           { kind = 'bar', at = [0, 0], signal = 'set' },
+           { kind = 'button', at = [0, 0], signal = 'set', value = 1 },
+           { kind = 'trend', at = [0, 0], signals = ['set'] },
+           { kind = 'array', at = [0, 0], signal = 'block', mode = 'map' },
+           { kind = 'panel', at = [0, 0], size = [9, 9], device = 'c' },
+           { kind = 'shape', at = [0, 0], shape = 'line' },
+           { kind = 'picture', at = [0, 0], picture = 'a.svg' },
+           { kind = 'fan', at = [0, 0], shape = 'axial' },
+           { kind = 'motor', at = [0, 0], shape = 'motor' },
+           { kind = 'exchanger', at = [0, 0], shape = 'plate' },
+           { kind = 'breaker', at = [0, 0], shape = 'fuse' },
+           { kind = 'lamp', at = [0, 0], shape = 'lamp' },
+           { kind = 'instrument', at = [0, 0] },
+           { kind = 'gauge', at = [0, 0], signal = 'set' },
+           { kind = 'slider', at = [0, 0], signal = 'set' },
+           { kind = 'table', at = [0, 0], signals = ['set'] },
+           { kind = 'symbol', at = [0, 0], symbol = 'b' },
+         ]"
+    };
+}
+
 /// A project with one table of each form.
-const EVERY_TABLE: [(&str, &str); 5] = [
+const EVERY_TABLE: [(&str, &str); 6] = [
     (
         "plant",
         "format = 1
@@ -71,21 +102,9 @@ const EVERY_TABLE: [(&str, &str); 5] = [
     ),
     (
         "screen",
-        "element = [
-           { kind = 'text', at = [0, 0], label = 'a', align = 'left' },
-           { kind = 'frame', at = [0, 0], size = [9, 9] },
-           { kind = 'pipe', points = [[0, 0], [9, 9]], medium = 'gas' },
-           { kind = 'tank', at = [0, 0], shape = 'dome' },
-           { kind = 'pump', at = [0, 0], state = true, direction = 'up', label_side = 'up' },
-           { kind = 'valve', at = [0, 0], state = true },
-           { kind = 'value', at = [0, 0], signal = 'set' },
-           { kind = 'bar', at = [0, 0], signal = 'set' },
-           { kind = 'button', at = [0, 0], signal = 'set', value = 1 },
-           { kind = 'trend', at = [0, 0], signals = ['set'] },
-           { kind = 'array', at = [0, 0], signal = 'block', mode = 'map' },
-           { kind = 'panel', at = [0, 0], size = [9, 9], device = 'c' },
-         ]",
+        every_element!(),
     ),
+    ("symbol", concat!("faceplate.size = [9, 9]\n", every_element!())),
     (
         "scenario",
         "step = [
@@ -155,8 +174,16 @@ impl Schema {
         self.compiled.validate(document, self.index).err()
     }
 
-    /// The pointers of the forms of other plugins' sources, if `pointer` leads into a source.
+    /// The pointers of the forms of other plugins' sources, if `pointer` leads into a source, or of
+    /// other kinds of element.
     fn foreign(&self, plant: &Value, pointer: &str) -> Names {
+        const KINDS: &str = "/definitions/elements/items/anyOf";
+        if let Some(element) = pointer.strip_suffix("/shape") {
+            let kind = &plant.pointer(element).unwrap()["kind"];
+            let forms = self.json.pointer(KINDS).unwrap().as_array().unwrap().iter().enumerate();
+            let others = forms.filter(|(_, form)| form["properties"]["kind"]["enum"][0] != *kind);
+            return others.map(|(place, _)| format!("#{KINDS}/{place}/")).collect();
+        }
         const SOURCES: &str = "/definitions/signal/properties/source/anyOf";
         let Some((signal, _)) =
             pointer.split_once("/source").filter(|it| it.0.starts_with("/signal"))
@@ -227,7 +254,7 @@ fn each_file_of_a_new_project_names_a_schema_that_accepts_it() {
 #[test]
 fn the_examples_of_the_manual_are_valid() {
     let scratch = Scratch::new();
-    let [plant, screen, scenario, report, dialog] =
+    let [plant, screen, symbol, scenario, report, dialog] =
         EVERY_TABLE.map(|(kind, _)| Schema::printed(&scratch, kind));
     let mut count = 0;
     for page in fs::read_dir(repository().join("docs")).unwrap().map(|entry| entry.unwrap().path())
@@ -238,6 +265,7 @@ fn the_examples_of_the_manual_are_valid() {
             match file.trim().split('/').next() {
                 Some("Cargo.toml") => continue,
                 Some("screens") => screen.assert_accepts(body),
+                Some("symbols") => symbol.assert_accepts(body),
                 Some("tests") => scenario.assert_accepts(body),
                 Some("dialogs") => dialog.assert_accepts(body),
                 Some("reports") => report.assert_accepts(body),
@@ -301,6 +329,8 @@ impl Readers {
         let readers = Self(Scratch::new());
         readers.0.write("p/a.csv", "t,a\n0,1\n1,2\n");
         readers.0.write("p/a.rosa", "STP");
+        readers.0.write("p/symbols/b.toml", "");
+        readers.0.write("p/pictures/a.svg", "<svg xmlns='http://www.w3.org/2000/svg'/>");
         readers.0.write("p/a.prl", "MODULE; PROBLEM; t: TASK MAIN; END; MODEND;");
         EVERY_TABLE.iter().for_each(|(kind, text)| readers.write(kind, &parse(text)));
         readers.0.ok("check p");
@@ -310,6 +340,7 @@ impl Readers {
     fn write(&self, kind: &str, document: &Value) {
         let file = match kind {
             "screen" => "p/screens/a.toml",
+            "symbol" => "p/symbols/a.toml",
             "scenario" => "p/tests/a.toml",
             "report" => "p/reports/a.toml",
             "dialog" => "p/dialogs/a.toml",

@@ -2,11 +2,13 @@
 //! PROKON's masks. The [`Editor`] takes the keys, and a [`Grid`] is the form as a character screen.
 
 mod counter;
+mod document;
 mod editor;
 mod grid;
 mod masks;
 
 pub use counter::{Counter, Plant};
+pub use document::Document;
 pub use editor::{Editor, Stroke};
 pub use grid::{Grid, Style, input_width};
 pub use masks::{Premises, Snapshot};

@@ -8,6 +8,7 @@ mod walk;
 use anyhow::{Context, Result};
 use clap::ValueEnum;
 use leitstand_engine::plugins::Plugins;
+use serde_json::{Value, json};
 use std::fs;
 use std::path::Path;
 
@@ -20,6 +21,8 @@ pub(crate) enum Kind {
     Plant,
     /// A file in the folder screens
     Screen,
+    /// A file in the folder symbols
+    Symbol,
     /// A file in the folder tests
     Scenario,
     /// A file in the folder reports
@@ -37,6 +40,7 @@ impl Kind {
                 format!("{schema:#}\n")
             }
             Self::Screen => include_str!("screen.json").into(),
+            Self::Symbol => format!("{:#}\n", symbol()?),
             Self::Scenario => include_str!("scenario.json").into(),
             Self::Dialog => include_str!("dialog.json").into(),
             Self::Report => include_str!("report.json").into(),
@@ -47,11 +51,31 @@ impl Kind {
         match self {
             Self::Plant => "plant.json",
             Self::Screen => "screen.json",
+            Self::Symbol => "symbol.json",
             Self::Scenario => "scenario.json",
             Self::Report => "report.json",
             Self::Dialog => "dialog.json",
         }
     }
+}
+
+/// A symbol has a screen's elements, in which any value but the kind may be a `${parameter}`.
+fn symbol() -> Result<Value> {
+    let mut symbol: Value = serde_json::from_str(include_str!("symbol.json"))?;
+    let mut definitions =
+        serde_json::from_str::<Value>(include_str!("screen.json"))?["definitions"].take();
+    let shared = definitions.clone();
+    for form in walk::below(&mut definitions["elements"]["items"], &["anyOf"]) {
+        let keys = form["properties"].as_object_mut().into_iter().flatten();
+        for (_, key) in keys.filter(|(name, _)| *name != "kind") {
+            let target = key["$ref"].as_str().and_then(|it| shared.get(it.rsplit('/').next()?));
+            let description = target.unwrap_or(key)["description"].clone();
+            let parameter = json!({ "type": "string", "pattern": "\\$\\{" });
+            *key = json!({ "description": description, "anyOf": [key.take(), parameter] });
+        }
+    }
+    symbol["definitions"] = definitions;
+    Ok(symbol)
 }
 
 /// Writes the schemas into a new project, and points each of its TOML files at the right one.
@@ -73,6 +97,7 @@ fn point_at_schemas(folder: &Path, depth: usize, kind: Kind) -> std::io::Result<
         if path.is_dir() {
             let kind = match entry.file_name().to_str() {
                 Some("screens") if depth == 0 => Kind::Screen,
+                Some("symbols") if depth == 0 => Kind::Symbol,
                 Some("tests") if depth == 0 => Kind::Scenario,
                 Some("dialogs") if depth == 0 => Kind::Dialog,
                 Some("reports") if depth == 0 => Kind::Report,

@@ -72,8 +72,8 @@ impl Files {
         paths.iter().filter_map(read).collect()
     }
 
-    /// The project's files that a pattern with `*` names, sorted.
-    pub(super) fn matching(&mut self, pattern: &str) -> Result<Vec<PathBuf>, String> {
+    /// The project's files that a pattern with `*` names, sorted. They are watched from now on.
+    pub fn matching(&mut self, pattern: &str) -> Result<Vec<PathBuf>, String> {
         let folder = glob::Pattern::escape(&self.location.folder().to_string_lossy());
         let pattern = Path::new(&folder).join(pattern).to_string_lossy().into_owned();
         let paths = watch::matching(&pattern)?;

@@ -1,6 +1,5 @@
 //! PROKON's masks, which every project has. They read and write files, so a clerk works them off on a thread.
 
-mod document;
 mod entries;
 mod kinds;
 mod logs;

@@ -1,8 +1,8 @@
 //! One signal's keys in the project's files.
 
-use super::document::Document;
 use super::kinds::Spelling;
 use super::{Mask, Office};
+use crate::Document;
 use leitstand_engine::access::Right;
 use leitstand_engine::project::{Files, Project};
 use leitstand_plugin_api::config::{self, Node};

@@ -2,21 +2,23 @@
 //!
 //! Operating takes two steps, select and then confirm, and the result is shown.
 
+mod signals;
+
 use crate::format;
 use crate::link::Link;
+use crate::mimic::{self, Purpose};
 use crate::mirror::{Badge, is_within};
+use crate::screen::{Library, Placement, Plate, Reader};
 use crate::theme::{self, palette};
-use crate::trend;
 use crate::views::{Request, Subject};
-use crate::widgets::{badge_ui, close_button_ui, paint_bar, value_text};
-use egui::{
-    Align, Align2, Button, Key, Layout, Rect, RichText, Sense, TextEdit, Ui, UiBuilder, vec2,
-};
-use leitstand_engine::project::{Origin, parse_value};
-use leitstand_plugin_api::{Action, Alarm, CommandId, Outcome, SignalId, SignalInfo, Type, Value};
+use crate::widgets::{badge_ui, close_button_ui};
+use egui::{Align2, Button, Key, Rect, RichText, Ui, vec2};
+use leitstand_engine::access::Role;
+use leitstand_engine::project::Files;
+use leitstand_plugin_api::config::Problems;
+use leitstand_plugin_api::{Action, Alarm, CommandId, Outcome, SignalId, SignalInfo, Type};
 use std::collections::HashMap;
 use std::sync::Arc;
-use std::time::Duration;
 
 const WIDTH: f32 = 300.0;
 const MOST_SIGNALS: usize = 100;
@@ -27,6 +29,8 @@ pub(crate) struct Faceplate {
     /// A signal or a folder.
     name: String,
     signals: Vec<SignalId>,
+    /// A symbol's own drawing, which stands in for the list of signals.
+    plate: Option<Arc<Plate>>,
     /// What was clicked to open it, which it must not cover.
     near: Option<Rect>,
     typed: HashMap<SignalId, String>,
@@ -49,11 +53,22 @@ impl Faceplate {
         let signals = catalog
             .find(&name)
             .map_or_else(|| members().map(|signal| signal.id).collect(), |signal| vec![signal.id]);
-        Self { name, signals, near, typed: HashMap::new(), stage: Stage::Idle }
+        Self { name, signals, plate: None, near, typed: HashMap::new(), stage: Stage::Idle }
+    }
+
+    pub(crate) fn of_symbol(plate: Arc<Plate>, near: Option<Rect>, link: &Link) -> Self {
+        let usual = Self::new(plate.equipment.clone().unwrap_or_default(), near, link);
+        Self { plate: Some(plate), ..usual }
     }
 
     /// Its like after an edit of the project, if its subject is still there. A choice lapses.
     pub(crate) fn follow(self, link: &Link) -> Option<Self> {
+        if let Some(plate) = self.plate {
+            let library = Library::read(&mut Files::new(&link.location));
+            let plate = Reader::new(&link.project, &library, &mut Problems::default())
+                .plate(&plate.node)?;
+            return Some(Self::of_symbol(plate, self.near, link));
+        }
         Some(Self::new(self.name, self.near, link)).filter(|new| !new.signals.is_empty())
     }
 
@@ -64,8 +79,10 @@ impl Faceplate {
 
     /// Shows it within `room`.
     pub(crate) fn ui(&mut self, ui: &Ui, room: Rect, link: &mut Link) -> Option<Request> {
+        let drawn = self.plate.as_ref().map_or(0.0, |plate| plate.sheet.size.x);
+        let width = drawn.min(room.width() - 40.0).max(WIDTH);
         let (pivot, place) = match self.near {
-            Some(near) if near.max.x + WIDTH + 50.0 < room.max.x => {
+            Some(near) if near.max.x + width + 50.0 < room.max.x => {
                 (Align2::LEFT_TOP, near.right_top() + vec2(16.0, -40.0))
             }
             Some(near) => (Align2::RIGHT_TOP, near.left_top() + vec2(-16.0, -40.0)),
@@ -81,23 +98,47 @@ impl Faceplate {
         let shown = window.constrain_to(room.shrink(6.0)).default_height(room.height()).show(
             ui.ctx(),
             |ui| {
-                ui.set_width(WIDTH);
-                let closes =
-                    self.title_ui(ui, link) || ui.input(|input| input.key_pressed(Key::Escape));
-                egui::ScrollArea::vertical().max_height(room.height() - 220.0).show(ui, |ui| {
-                    self.alarms_ui(ui, link);
-                    self.signals_ui(ui, link);
-                });
+                ui.set_width(width);
+                let escapes = ui.input(|input| input.key_pressed(Key::Escape));
+                let title = self.title_ui(ui, link).or(escapes.then_some(Request::CloseFaceplate));
+                let body =
+                    egui::ScrollArea::vertical().max_height(room.height() - 220.0).show(ui, |ui| {
+                        self.alarms_ui(ui, link);
+                        match self.plate.clone() {
+                            Some(plate) => self.plate_ui(ui, &plate, link),
+                            None => self.signals_ui(ui, link),
+                        }
+                    });
                 ui.separator();
                 let request = self.footer_ui(ui, link);
-                closes.then_some(Request::CloseFaceplate).or(request)
+                title.or(request).or(body.inner)
             },
         );
         shown?.inner?
     }
 
-    /// Says whether it is to close.
-    fn title_ui(&self, ui: &mut Ui, link: &Link) -> bool {
+    /// What its buttons and sliders choose is confirmed here.
+    fn plate_ui(&mut self, ui: &mut Ui, plate: &Plate, link: &mut Link) -> Option<Request> {
+        let (size, width) = (plate.sheet.size, ui.available_width());
+        let (id, room) = ui.allocate_space(vec2(width, size.y * (width / size.x).min(1.0)));
+        let place = (room.expand(3.0), Placement::fitting(size, room));
+        let mut request =
+            mimic::sheet_ui(ui, (id.with("plate"), &plate.sheet), place, Purpose::Operating, link);
+        if let Some(Request::Faceplate { write: Some((signal, value)), .. }) =
+            request.take_if(|it| matches!(it, Request::Faceplate { write: Some(_), .. }))
+        {
+            self.choose(ui, Action::Write { signal, value });
+        }
+        if self.signals.is_empty() {
+            return request;
+        }
+        request.or(ui
+            .collapsing("All signals", |ui| self.signals_ui(ui, link))
+            .body_returned
+            .flatten())
+    }
+
+    fn title_ui(&self, ui: &mut Ui, link: &Link) -> Option<Request> {
         let project = &link.project;
         let title = project
             .catalog
@@ -105,15 +146,23 @@ impl Faceplate {
             .map(SignalInfo::label)
             .or(project.folder_texts.get(&self.name).map(String::as_str));
         let sides = egui::Sides::new().shrink_left().truncate();
-        let (_, closes) = sides.show(
+        let title = self.plate.as_ref().map(|plate| plate.title.as_str()).or(title);
+        let (_, request) = sides.show(
             ui,
             |ui| ui.heading(title.unwrap_or(&self.name)),
-            |ui| close_button_ui(ui, "Close").clicked(),
+            |ui| {
+                let closes = close_button_ui(ui, "Close").clicked();
+                let single = <[_; 1]>::try_from(&self.signals[..]).ok();
+                let detail = single.filter(|_| ui.small_button("Details").clicked());
+                let detail =
+                    detail.map(|[signal]| Request::Detail(link.signal(signal).name.clone()));
+                closes.then_some(Request::CloseFaceplate).or(detail)
+            },
         );
         ui.add_space(-6.0);
         ui.label(RichText::new(&self.name).small().weak());
         ui.separator();
-        closes
+        request
     }
 
     fn alarms_ui(&self, ui: &mut Ui, link: &mut Link) {
@@ -132,7 +181,9 @@ impl Faceplate {
         }
         let is_empty = alarms.is_empty();
         alarms.retain(|alarm| !alarm.acknowledged);
-        if !alarms.is_empty() && ui.button("Acknowledge these").clicked() {
+        if !alarms.is_empty()
+            && operating_ui(ui, link, |ui| ui.button("Acknowledge these").clicked())
+        {
             link.acknowledge(&alarms);
         }
         if !is_empty {
@@ -156,108 +207,14 @@ impl Faceplate {
         request
     }
 
-    fn signals_ui(&mut self, ui: &mut Ui, link: &mut Link) {
-        let project = link.project.clone();
-        let folder_text = project.folder_texts.get(&self.name);
-        for id in self.signals.clone() {
-            let (signal, reading) = (&project.catalog[id.index()], link.mirror.reading(id));
-            // "Pump 1 flow" is just "Flow" under the title "Pump 1".
-            let short = folder_text
-                .and_then(|title| signal.label().strip_prefix(title)?.strip_prefix(' '))
-                .map(format::sentence);
-            let label = if signal.name == self.name {
-                "Value".into()
-            } else {
-                short.unwrap_or(signal.label().into())
-            };
-            let value = value_text(ui, signal, reading);
-            egui::Sides::new().height(20.0).shrink_left().truncate().show(
-                ui,
-                |ui| ui.label(&label),
-                |ui| ui.add(egui::Label::new(value).truncate()),
-            );
-            if reading.quality != leitstand_plugin_api::Quality::GOOD {
-                ui.label(
-                    RichText::new(format!("Quality is {}", reading.quality))
-                        .small()
-                        .color(palette(ui).bad),
-                );
-            }
-            let marks = link.mirror.abilities.marks(id);
-            if let Some(range) = signal.range.filter(|_| !marks.is_empty() && signal.ty.is_number())
-            {
-                let (rect, _) =
-                    ui.allocate_exact_size(vec2(ui.available_width(), 14.0), Sense::hover());
-                paint_bar(ui, ui.painter(), rect.shrink2(vec2(2.0, 3.0)), range, reading, marks);
-            }
-            if link.mirror.abilities.is_writable(id) {
-                self.controls_ui(ui, signal, &label, link);
-                interlocks_ui(ui, signal, link);
-                ui.add_space(2.0);
-            }
-        }
-        if let [id] = self.signals[..] {
-            details_ui(ui, id, link);
-        }
-    }
-
-    fn controls_ui(&mut self, ui: &mut Ui, signal: &SignalInfo, label: &str, link: &Link) {
-        let choices: Vec<Value> = match signal.ty {
-            Type::Bool => vec![false.into(), true.into()],
-            Type::Array => return,
-            _ => (0..signal.states.len() as i64).map(Value::Int).collect(),
-        };
-        if choices.is_empty() {
-            return self.entry_ui(ui, signal, label);
-        }
-        let columns = choices.len().min(4) as f32;
-        let width = ((ui.available_width() + ui.spacing().item_spacing.x) / columns
-            - ui.spacing().item_spacing.x)
-            .floor();
-        ui.horizontal_wrapped(|ui| {
-            for value in choices {
-                let is_current = link.mirror.reading(signal.id).value.as_ref() == Some(&value);
-                let button = Button::new((
-                    egui::Atom::grow(),
-                    format::value(signal, &value),
-                    egui::Atom::grow(),
-                ));
-                if ui.add(button.selected(is_current).min_size(vec2(width, 28.0))).clicked() {
-                    self.choose(ui, Action::Write { signal: signal.id, value });
-                }
-            }
-        });
-    }
-
-    fn entry_ui(&mut self, ui: &mut Ui, signal: &SignalInfo, label: &str) {
-        ui.with_layout(Layout::right_to_left(Align::Min), |ui| {
-            let text = self.typed.entry(signal.id).or_default();
-            let is_set = ui
-                .add_enabled(!text.is_empty() || signal.ty == Type::Text, Button::new("Set"))
-                .clicked();
-            let hint = signal.range.map_or("New value".into(), |[low, high]| {
-                format::with_unit(signal, &format!("{low} to {high}"))
-            });
-            let field = ui.add(
-                TextEdit::singleline(text)
-                    .hint_text(hint)
-                    .desired_width(ui.available_width())
-                    .margin(vec2(8.0, 3.0)),
-            );
-            field.widget_info(|| {
-                egui::WidgetInfo::labeled(egui::Role::TextInput, true, format!("New {label}"))
-            });
-            if is_set || (field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter))) {
-                match parse_value(signal, text) {
-                    Ok(value) => self.choose(ui, Action::Write { signal: signal.id, value }),
-                    Err(cause) => self.stage = Stage::Invalid(cause),
-                }
-            }
-        });
-    }
-
     fn footer_ui(&mut self, ui: &mut Ui, link: &mut Link) -> Option<Request> {
         let error = palette(ui).error;
+        if let Err(reason) = link.desk.may(Role::Operator) {
+            ui.weak(format!("Nothing can be operated: {reason}"));
+            if matches!(self.stage, Stage::Chosen(..)) {
+                self.stage = Stage::Idle;
+            }
+        }
         match &self.stage {
             Stage::Chosen(_, at) if ui.input(|input| input.time) - at > PATIENCE => {
                 self.stage = Stage::Idle
@@ -284,12 +241,17 @@ impl Faceplate {
             let plotted: Vec<_> = plotted.copied().take(6).collect();
             let shows_trend = !plotted.is_empty() && ui.button("Open in trend").clicked();
             if self.signals.iter().any(|id| !link.mirror.abilities.faults(*id).is_empty()) {
-                ui.menu_button("Simulate a fault", |ui| self.faults_ui(ui, link));
+                operating_ui(ui, link, |ui| {
+                    ui.menu_button("Simulate a fault", |ui| self.faults_ui(ui, link))
+                });
             }
             let has_alarms =
                 self.signals.iter().any(|id| !link.mirror.abilities.conditions(*id).is_empty());
-            let menu = has_alarms
-                .then(|| ui.menu_button("Put aside", |ui| self.conditions_ui(ui, link)).inner);
+            let menu = has_alarms.then(|| {
+                operating_ui(ui, link, |ui| {
+                    ui.menu_button("Put aside", |ui| self.conditions_ui(ui, link)).inner
+                })
+            });
             shows_trend.then_some(Request::Trend(plotted, None)).or(menu.flatten().flatten())
         })
         .inner
@@ -343,48 +305,9 @@ impl Faceplate {
     }
 }
 
-/// Those that hold now.
-fn interlocks_ui(ui: &mut Ui, signal: &SignalInfo, link: &Link) {
-    for interlock in link.project.interlocks.of(signal.id) {
-        let Some(reason) = interlock.objection(&link.mirror.readings) else { continue };
-        let what = interlock.value.as_ref().map_or("It".into(), |it| format::value(signal, it));
-        ui.label(
-            RichText::new(format!("{what} is interlocked: {reason}"))
-                .small()
-                .color(palette(ui).warning),
-        );
-    }
-}
-
-/// Where a single signal comes from, and its last minutes.
-fn details_ui(ui: &mut Ui, id: SignalId, link: &mut Link) {
-    let (project, reading) = (&link.project, link.mirror.reading(id));
-    let source = match &project.origins[id.index()] {
-        Origin::Formula { source, .. } => format!("Computed as {}", source.text),
-        Origin::Device { .. } => format!("From the device {}", project.source_of(id)),
-        Origin::SetPoint { .. } => "A set point".into(),
-    };
-    let since = reading
-        .value
-        .as_ref()
-        .map(|_| format!("\nLast sample at {}", project.calendar.show(reading.time)));
-    let limits: Vec<_> = link
-        .mirror
-        .abilities
-        .marks(id)
-        .iter()
-        .map(|mark| format!("{} {}", mark.name, mark.value))
-        .collect();
-    let limits =
-        if limits.is_empty() { String::new() } else { format!("\nLimits: {}", limits.join(", ")) };
-    ui.label(
-        RichText::new(format!("{source}{}{limits}", since.unwrap_or_default())).small().weak(),
-    );
-    if !matches!(link.signal(id).ty, Type::Text | Type::Array) {
-        let (rect, _) = ui.allocate_exact_size(vec2(ui.available_width(), 130.0), Sense::hover());
-        let mut ui = ui.new_child(UiBuilder::new().id_salt("recent").max_rect(rect));
-        trend::embedded_ui(&mut ui, "", (&[id], Duration::from_secs(900)), link);
-    }
+/// Controls, which are disabled for whoever may not operate.
+fn operating_ui<T>(ui: &mut Ui, link: &Link, controls: impl FnOnce(&mut Ui) -> T) -> T {
+    ui.add_enabled_ui(link.desk.may(Role::Operator).is_ok(), controls).inner
 }
 
 fn describe(action: &Action, link: &Link) -> String {

@@ -5,19 +5,22 @@ use toml_edit::{DocumentMut, InlineTable, Item, Table, TableLike, Value};
 
 const BOM: &str = "\u{feff}";
 
+/// A path into it is a list of keys, in which a number stands for a place in a list.
 #[derive(Clone)]
-pub(super) struct Document {
-    pub(super) path: PathBuf,
+pub struct Document {
+    pub path: PathBuf,
     original: String,
     tree: DocumentMut,
 }
 
 impl Document {
-    pub(super) fn read(path: &Path) -> Result<Self, String> {
+    pub fn read(path: &Path) -> Result<Self, String> {
         let failure = |cause: &dyn std::fmt::Display| {
             format!("{} cannot be changed: {cause}", path.file_name().unwrap_or_default().display())
         };
-        let original = std::fs::read_to_string(path).map_err(|it| failure(&it))?;
+        // Another encoding could not be written back as it was.
+        let original = String::from_utf8(std::fs::read(path).map_err(|it| failure(&it))?)
+            .map_err(|_| failure(&"it is not in UTF-8; save it as that with a text editor"))?;
         let tree = original
             .trim_start_matches(BOM)
             .replace("\r\n", "\n")
@@ -26,14 +29,46 @@ impl Document {
         Ok(Self { path: path.into(), original, tree })
     }
 
-    pub(super) fn get(&self, path: &[&str]) -> Option<&Item> {
-        path.iter().try_fold(self.tree.as_item(), |item, key| item.as_table_like()?.get(key))
+    pub fn get(&self, path: &[&str]) -> Option<&Item> {
+        path.iter().try_fold(self.tree.as_item(), |item, key| match item.as_table_like() {
+            Some(table) => table.get(key),
+            None => item.get(key.parse::<usize>().ok()?),
+        })
+    }
+
+    pub fn get_mut(&mut self, path: &[&str]) -> Option<&mut Item> {
+        let (key, above) = path.split_last()?;
+        self.get(path)?;
+        self.table(above, 0)?.get_mut(key)
+    }
+
+    /// Keeps lines of comment that have lost their table, at the end of the file.
+    pub fn append_comments(&mut self, lines: &str) {
+        if lines.contains('#') {
+            let end = format!("{lines}\n{}", self.tree.trailing().as_str().unwrap_or_default());
+            self.tree.set_trailing(end);
+        }
+    }
+
+    /// What it says, with plain line ends and no byte-order mark.
+    pub fn body(&self) -> String {
+        self.tree.to_string()
+    }
+
+    /// The same file, to be saved with another [`Self::body`].
+    pub fn with_body(&self, body: &str) -> Result<Self, String> {
+        let tree = body.parse().map_err(|it: toml_edit::TomlError| it.message().to_string())?;
+        Ok(Self { path: self.path.clone(), original: self.original.clone(), tree })
     }
 
     /// Tables that are missing are made: the first `headed` with a header, and those below inline.
     fn table(&mut self, path: &[&str], headed: usize) -> Option<&mut dyn TableLike> {
         let mut item = self.tree.as_item_mut();
         for (depth, key) in path.iter().enumerate() {
+            if item.is_array() || item.is_array_of_tables() {
+                item = item.get_mut(key.parse::<usize>().ok()?)?;
+                continue;
+            }
             let (mut table, is_headed) = (Table::new(), depth < headed && item.is_table());
             table.set_implicit(true);
             let parent = item.as_table_like_mut()?;
@@ -47,7 +82,7 @@ impl Document {
     }
 
     /// `None` if something on the way is no table.
-    pub(super) fn set(&mut self, path: &[&str], headed: usize, mut value: Value) -> Option<()> {
+    pub fn set(&mut self, path: &[&str], headed: usize, mut value: Value) -> Option<()> {
         let (key, above) = path.split_last()?;
         let table = self.table(above, headed)?;
         match table.get_mut(key).and_then(Item::as_value_mut) {
@@ -69,7 +104,14 @@ impl Document {
     }
 
     /// Tables that this leaves empty go too, but not the first `kept`. Lines of comment stay.
-    pub(super) fn remove(&mut self, path: &[&str], kept: usize) {
+    pub fn remove(&mut self, path: &[&str], kept: usize) {
+        // The long way round is only for comments, and a screen may lose thousands of keys at once.
+        if path.len() == kept + 1
+            && self.get(path).is_some_and(Item::is_value)
+            && self.get(&path[..kept]).is_some_and(|table| !table.to_string().contains('#'))
+        {
+            return self.prune(path, kept);
+        }
         let before = self.tree.to_string();
         self.prune(path, kept);
         let after = self.tree.to_string();
@@ -116,7 +158,7 @@ impl Document {
         }
     }
 
-    pub(super) fn text(&self) -> String {
+    pub fn text(&self) -> String {
         let (text, mark) =
             (self.tree.to_string(), if self.original.starts_with(BOM) { BOM } else { "" });
         mark.to_string()
@@ -124,7 +166,7 @@ impl Document {
     }
 
     /// It refuses if the file is not to be written, or has been changed since it was read.
-    pub(super) fn save(&self) -> Result<(), String> {
+    pub fn save(&self) -> Result<(), String> {
         let failure = |cause: &dyn std::fmt::Display| {
             format!("cannot write {}: {cause}", self.path.display())
         };

@@ -1,1 +1,0 @@
-//! Drawing screens in the window.
