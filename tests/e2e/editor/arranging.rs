@@ -46,8 +46,6 @@ fn the_pointer_places_moves_resizes_and_rotates_and_snaps_to_the_grid_and_to_nei
     desk.drag(handle, right);
     assert_eq!(desk.saved("rotation"), json!([90, null, null]));
 
-    desk.type_into("Find a symbol", "");
-    desk.keys(&[Key::Delete]);
     desk.bring("Place Instrument", [502.0, 548.0]);
     assert_eq!(desk.saved("at")[3], json!([500, 550]));
 
@@ -113,7 +111,7 @@ fn a_group_moves_as_one_and_its_copy_is_a_group_of_its_own() {
 
 #[test]
 fn a_new_screen_opens_in_the_editor_and_an_idle_editor_does_not_repaint() {
-    let mut desk = Desk::running(&[(SCREEN, "")]);
+    let mut desk = Desk::reloading(&[(SCREEN, "")]);
     assert!(desk.shows("Press Ctrl+E"));
     desk.shortcut(CTRL, Key::N);
     desk.send(Event::Text("Boiler house".into()));

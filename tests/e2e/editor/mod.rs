@@ -66,8 +66,21 @@ impl Desk {
         Self { window, scratch }
     }
 
+    /// On the real clock, as only then edits of files take effect; but paused, so that it settles.
+    fn reloading(files: &[(&str, &str)]) -> Self {
+        let scratch = project(files);
+        let mut window = Window::start(&scratch, &scratch.path("p"), false);
+        for label in ["Speed of the simulation", "Pause the simulation"] {
+            window.await_text(label, true);
+            window.harness.run_steps(3);
+            window.press(label);
+        }
+        window.settle();
+        Self { window, scratch }
+    }
+
     fn editing(screen: &str) -> Self {
-        let mut desk = Self::running(&[(SCREEN, screen)]);
+        let mut desk = Self::reloading(&[(SCREEN, screen)]);
         desk.shortcut(CTRL, Key::E);
         desk
     }

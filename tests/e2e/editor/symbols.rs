@@ -23,7 +23,7 @@ fn a_selection_becomes_a_symbol_with_parameters_ports_and_a_faceplate() {
     assert_eq!(desk.saved("from")[0], "skid.out");
     crate::support::assert_has(
         &desk.file(SKID),
-        &["${equipment}.speed > level", "out = [31, 16]", "[faceplate]"],
+        &["${equipment}.speed > level", "out = [63, 16]", "[faceplate]"],
     );
 
     desk.bring("Place Skid", [800.0, 300.0]);
@@ -50,7 +50,7 @@ element = [{ kind = 'text', at = [0, 0], text = \"'old'\" }]
 faceplate.element = [{ kind = 'button', at = [0, 0], signal = '${pump}.running', value = true, label = 'Start' }]
 ";
     let screen = format!("element = [\n{}]", String::from_iter(uses));
-    let mut desk = Desk::running(&[(SCREEN, &screen), (SKID, skid)]);
+    let mut desk = Desk::reloading(&[(SCREEN, &screen), (SKID, skid)]);
     assert_eq!(desk.harness.get_all_by_label("old").count(), 200);
 
     desk.shortcut(CTRL, Key::E);

@@ -1,6 +1,7 @@
 //! The editor of one screen or symbol, with its bars and panels.
 
 use super::commands::{self, Command, MENUS};
+use super::gesture::Gesture;
 use super::inspector::Inspector;
 use super::questions::{Answer, Question};
 use super::shelf::{Pick, Shelf};
@@ -47,9 +48,13 @@ impl Bench {
     }
 
     pub(super) fn follow(&mut self, link: &Link) {
-        self.inspector.commit(&mut self.work);
-        self.stage.gesture = None;
-        self.work.follow(link);
+        // Both refer to elements by their places, which an edit made outside may change.
+if self.work.draft.is_behind() {
+self.inspector.commit(&mut self.work);
+self.stage.gesture = None;
+}
+self.stage.gesture.iter_mut().for_each(Gesture::forget_preview);
+self.work.follow(link);
         self.inner.iter_mut().for_each(|inner| inner.follow(link));
     }
 
@@ -94,9 +99,12 @@ impl Bench {
                 .inner;
             commands.extend(pick.and_then(|pick| self.take(pick)));
             side(Panel::right("inspector"), (width * 0.2).clamp(270.0, 420.0)).show(ui, |ui| {
-                let area = ScrollArea::vertical().auto_shrink(false);
-                self.stage.wants_focus |=
-                    area.show(ui, |ui| self.inspector.ui(ui, &mut self.work, link)).inner;
+                let area = ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+// Room for the scroll bar.
+ui.set_max_width(ui.available_width() - 6.0);
+self.inspector.ui(ui, &mut self.work, link)
+});
+commands.extend(area.inner);
             });
         }
         let (drawing, command) = (CentralPanel::no_frame().show(ui, |ui| {
@@ -115,14 +123,14 @@ impl Bench {
             (self.question, self.stage.wants_focus) = (None, true);
             return ui.ctx().request_repaint();
         }
-        // Plain keys belong to whatever has the focus, and a text field has an undo of its own.
+        // The arrows, Enter and Esc belong to whatever has the focus, and a text field needs all keys.
         let is_free = self.stage.gesture.is_none() && !egui::Popup::is_any_open(ui.ctx());
         let (is_typing, is_drawing) = (ui.ctx().text_edit_focused(), drawing.has_focus());
         commands.extend(Command::take_keys(ui, |command| match command {
             _ if !is_free => false,
             Command::Save => has_keys,
-            Command::Undo | Command::Redo => has_keys && !is_typing,
-            _ => is_drawing,
+            Command::Move { .. } | Command::Resize { .. } | Command::Properties | Command::SelectNone => is_drawing,
+_ => is_drawing || (has_keys && !is_typing),
         }));
         for command in commands {
             self.obey(command, ui.ctx(), link);

@@ -75,7 +75,11 @@ impl Draft {
         Some(())
     }
 
-    /// Takes in what has been changed outside, and says whether there was any. It fails, and
+    pub(super) fn is_behind(&self) -> bool {
+Document::read(&self.document.path).is_ok_and(|file| file.body() != self.saved)
+}
+
+/// Takes in what has been changed outside, and says whether there was any. It fails, and
     /// changes nothing, if that cannot be joined with the edits made here.
     pub(super) fn catch_up(&mut self) -> Result<bool, String> {
         let file = Document::read(&self.document.path)?;

@@ -1,5 +1,6 @@
 //! The panel in which the selection's keys are typed, with completion and a live result.
 
+use super::commands::Command;
 use super::completion::{self, Offer, spelling};
 use super::properties::{self, Entry, Property};
 use super::work::Work;
@@ -53,8 +54,7 @@ impl Inspector {
         }
     }
 
-    /// Says whether the keyboard is to go back to the drawing.
-    pub(super) fn ui(&mut self, ui: &mut Ui, work: &mut Work, link: &Link) -> bool {
+    pub(super) fn ui(&mut self, ui: &mut Ui, work: &mut Work, link: &Link) -> Option<Command> {
         ui.spacing_mut().item_spacing = vec2(6.0, 4.0);
         ui.spacing_mut().interact_size.y = 22.0;
         ui.add(Label::new(RichText::new(super::describe(work)).font(theme::bold(14.0))).truncate());
@@ -67,7 +67,7 @@ impl Inspector {
             _ => work.selected().find_map(|it| it.flaw.as_ref()),
         };
         let flaw = flaw.cloned();
-        let mut is_done = false;
+        let (mut is_done, command) = (false, shortcuts_ui(ui, work));
         for (title, properties) in
             properties::sections(work).into_iter().filter(|it| !it.1.is_empty())
         {
@@ -88,10 +88,11 @@ impl Inspector {
                 );
             }
         }
-        is_done
-    }
+command.or(is_done.then_some(Command::Return))
+}
 
-    fn property_ui(
+    /// Says whether the keyboard is to go back to the drawing.
+fn property_ui(
         &mut self,
         ui: &mut Ui,
         id: Id,
@@ -112,7 +113,7 @@ impl Inspector {
             );
             let stored = stored.as_deref();
             let new = match &property.entry {
-                Entry::Choice(names) => choice_ui(ui, &property.label, stored, names),
+                Entry::Choice(names) => choice_ui(ui, &property, stored, names),
                 Entry::Flag => {
                     let mut is_on = stored == Some("true");
                     let tick = ui.checkbox(&mut is_on, "").accessible_name(&property.label);
@@ -128,8 +129,8 @@ impl Inspector {
         });
         let text = match self.typing.as_mut().filter(|it| it.id == id) {
             Some(typing) => {
-                typing.offers_ui(ui, work);
-                typing.text.clone()
+                // While a name is being completed, it is no error yet.
+if typing.offers_ui(ui, work) { String::new() } else { typing.text.clone() }
             }
             None => stored.unwrap_or_default(),
         };
@@ -254,8 +255,10 @@ impl Typing {
         ui.ctx().request_repaint();
     }
 
-    fn offers_ui(&mut self, ui: &mut Ui, work: &Work) {
-        for (index, Offer { text, remark }) in self.offers(work).1.iter().enumerate() {
+    /// Says whether there are any.
+fn offers_ui(&mut self, ui: &mut Ui, work: &Work) -> bool {
+let (_, offers) = self.offers(work);
+for (index, Offer { text, remark }) in offers.iter().enumerate() {
             let atoms = (
                 RichText::new(text).size(13.0),
                 egui::Atom::grow(),
@@ -269,10 +272,18 @@ impl Typing {
                 .add(row.min_size(vec2(ui.available_width(), 20.0)).small())
                 .accessible_name(text);
             if row.contains_pointer() && ui.input(|input| input.pointer.primary_pressed()) {
-                self.accept(ui, index, work);
-            }
-        }
-    }
+                self.accept(ui, index, work); } }
+!offers.is_empty() }
+}
+
+/// The commands that one is most likely to look for.
+fn shortcuts_ui(ui: &mut Ui, work: &Work) -> Option<Command> {
+let is_several = work.focus.selection.len() > 1;
+let all = [("Edit the symbol", Command::EditSymbol), ("Connect", Command::Connect), ("Make a symbol…", Command::MakeSymbol)];
+let fitting = all.into_iter().filter(|(_, it)| it.is_possible(work) && (is_several || *it == Command::EditSymbol));
+let fitting = Vec::from_iter(fitting);
+let buttons = |ui: &mut Ui| fitting.iter().filter(|(title, _)| ui.button(*title).clicked()).last().map(|it| it.1.clone());
+(!fitting.is_empty()).then(|| ui.horizontal_wrapped(buttons).inner)?
 }
 
 fn set(work: &mut Work, property: &Property, places: &[usize], text: &str) {
@@ -284,8 +295,11 @@ fn set(work: &mut Work, property: &Property, places: &[usize], text: &str) {
 }
 
 /// Returns the name that is chosen; it is empty for the default.
-fn choice_ui(ui: &mut Ui, label: &str, stored: Option<&str>, names: &[String]) -> Option<String> {
-    let shown = |name: &str| RichText::new(if name.is_empty() { "–" } else { name }).size(13.0);
+fn choice_ui(ui: &mut Ui, Property { label, hint, .. }: &Property, stored: Option<&str>, names: &[String]) -> Option<String> {
+let shown = |name: &str| match name {
+"" => RichText::new(hint).size(13.0).weak().italics(),
+name => RichText::new(name).size(13.0),
+};
     ui.spacing_mut().button_padding = vec2(5.0, 1.0);
     let menu = ComboBox::from_id_salt(label).width(ui.available_width()).truncate().height(320.0);
     let menu = menu.selected_text(shown(stored.unwrap_or("several"))).show_ui(ui, |ui| {

@@ -123,7 +123,7 @@ pub(super) fn all(work: &Work) -> Vec<(&'static str, Vec<Stock>)> {
         ("Pumps, fans and motors", machines(&[Kind::Pump, Kind::Fan, Kind::Motor])),
         ("Valves", machines(&[Kind::Valve])),
         ("Heat and power", machines(&[Kind::Exchanger, Kind::Breaker, Kind::Lamp])),
-        ("Drawing", drawing),
+        ("Pipes, texts and shapes", drawing),
     ]
 }
 

@@ -22,10 +22,10 @@ use crate::mirror::Badge;
 use crate::screen::{Placement, Screen, Sheet};
 use crate::widgets::{empty_ui, paint_badge};
 use crate::{theme, views::Request};
-use egui::{Id, Key, Pos2, Rect, Role, Sense, Stroke, StrokeKind, Ui, WidgetInfo, vec2};
+use egui::{Event, Id, Pos2, Rect, Role, Sense, Stroke, StrokeKind, Ui, WidgetInfo, vec2};
 
-/// Beyond so many elements, only those near the pointer are widgets, until the keyboard or a
-/// screen reader needs them all.
+/// Beyond so many elements, only those near the pointer or in use are widgets, except when a key
+/// may move the focus or a screen reader is listening.
 const MANY: usize = 200;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -60,14 +60,12 @@ pub(crate) fn sheet_ui(
     let whole = ui.interact(room, id, Sense::hover());
     whole.widget_info(|| WidgetInfo::new(Role::Canvas));
     let focused = ui.memory(|memory| memory.focused());
-    let is_read_out = ui.ctx().has_accesskit_node(id);
+    let has_keys = ui.input(|input| input.events.iter().any(|it| matches!(it, Event::Key { .. })));
+let is_read_out = ui.ctx().has_accesskit_node(id);
     let is_few = sheet.elements.iter().map(|it| it.count()).sum::<usize>() <= MANY;
     let mut pass = Pass {
         canvas: Canvas::new(ui, room, window_from_sheet),
-        has_all_widgets: is_few
-            || is_read_out
-            || focused.is_some()
-            || ui.input(|input| input.key_pressed(Key::Tab)),
+        has_all_widgets: is_few || is_read_out || has_keys,
         pointer: ui.input(|input| input.pointer.latest_pos()),
         dragged: ui.ctx().dragged_id(),
         focused,

@@ -25,7 +25,7 @@ impl Pass<'_> {
         if let Some(subject) = &element.subject {
             self.badges.extend(self.link.mirror.badge(subject).map(|badge| (bounds, badge)));
         }
-        if !self.needs_widget(bounds) {
+        if !self.needs_widget(id.with(index), bounds) {
             return;
         }
         let name =
@@ -67,8 +67,7 @@ impl Pass<'_> {
                 (self.canvas.window_from_own.bounds(row), &project.catalog[signals[index].index()]);
             let inner = bounds.shrink2(egui::vec2(0.0, self.canvas.length(4.0)));
             self.badges.extend(self.link.mirror.badge(&signal.name).map(|badge| (inner, badge)));
-            if self.needs_widget(bounds)
-                && self.is_clicked(id.with(index), bounds, signal.label(), |link| {
+            if self.needs_widget(id.with(index), bounds) && self.is_clicked(id.with(index), bounds, signal.label(), |link| {
                     Some(spoken_value(signal.id, link))
                 })
             {
@@ -87,7 +86,7 @@ impl Pass<'_> {
         scale: (&Gauge, f64),
     ) {
         let bounds = self.canvas.window_from_own.bounds(rect);
-        if (self.needs_widget(bounds) || self.dragged == Some(id))
+        if self.needs_widget(id, bounds)
             && let Some(value) =
                 slider::ui(self.ui, &mut self.canvas, (id, label, rect), scale, self.link)
         {
@@ -95,8 +94,7 @@ impl Pass<'_> {
         }
     }
 
-    fn needs_widget(&self, bounds: Rect) -> bool {
-        self.has_all_widgets
+    fn needs_widget(&self, id: Id, bounds: Rect) -> bool { self.has_all_widgets || [self.focused, self.dragged].contains(&Some(id))
             || self.pointer.is_some_and(|pointer| bounds.expand(40.0).contains(pointer))
     }
 

@@ -106,7 +106,7 @@ impl Change<'_> {
                 let old = self.get(place, "rotation").and_then(|it| {
                     it.as_float()
                         .or(it.as_integer().map(|it| it as f64))
-                        .or(it.as_str()?.parse().ok())
+                        .or_else(|| it.as_str()?.parse().ok())
                 });
                 match (old.unwrap_or(0.0) as f32 + degrees).rem_euclid(360.0) {
                     0.0 => self.unset(place, "rotation"),

@@ -5,6 +5,7 @@ use super::piping::ENDS;
 use super::{Change, extent, list, pair};
 use crate::editor::work::Work;
 use crate::mirror::is_within;
+use crate::screen::Element;
 use egui::{Rect, vec2};
 use std::collections::BTreeSet;
 use toml_edit::{Array, InlineTable, Value};
@@ -118,7 +119,8 @@ impl Change<'_> {
             return Err("each parameter needs a name of its own, of letters and digits".into());
         }
         let (work, selected) = (self.work, BTreeSet::from_iter(self.selection.iter().copied()));
-        let bounds = extent(work.selected());
+        let captioned = work.selected().filter(|it| it.kind.is_centred()).map(Element::reach);
+let bounds = captioned.fold(extent(work.selected()), Rect::union);
         let bounds = Rect::from_min_max(
             bounds.min.floor(),
             bounds.max.ceil().max(bounds.min.floor() + vec2(4.0, 4.0)),

@@ -93,9 +93,7 @@ impl<'a> Change<'a> {
             return Err("select two elements".into());
         };
         let cost = |(from, to): &(Port, Port)| {
-            let stops = [(from, a), (to, b)]
-                .map(|(port, it)| Stop { at: port.at, port: Some((port.out, it.bounds())) });
-            let route = route::through(&stops);
+            let route = route::through(&[from.stop(), to.stop()]);
             let length: f32 = route.windows(2).map(|pair| pair[0].distance(pair[1]) + 40.0).sum();
             length as i32 + 10_000 * (i32::from(from.name == "in") + i32::from(to.name == "out"))
         };

@@ -78,7 +78,7 @@ impl Reader<'_> {
         };
         let (element, ports) = (&elements[place], elements[place].ports());
         let stop = match ports.iter().find(|it| it.name == port) {
-            Some(port) => Stop { at: port.at, port: Some((port.out, element.bounds())) },
+            Some(port) => port.stop(),
             // Its own error is reported.
             None if matches!(element.figure, Figure::Faulty) => Stop::free(element.rect.center()),
             None => {
