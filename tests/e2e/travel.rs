@@ -164,6 +164,22 @@ fn the_time_bar_steps_and_plays_from_the_keyboard_and_stops_at_the_present() {
 }
 
 #[test]
+fn the_past_follows_an_edit_that_renumbers_and_renames_signals() {
+    let scratch = Scratch::with_plant(PLANT);
+    let mut window = Window::start(&scratch, &scratch.path("p"), false);
+    window.await_text("speed, 1450, good", true);
+    window.harness.key_press_modifiers(Modifiers::COMMAND, Key::T);
+    window.await_text("No alarm was active", true);
+    let edited = PLANT.replace("signal.speed = {", "signal.revs = { archive.was = 'speed',");
+    scratch.write(
+        "p/plant.toml",
+        format!("format = 1\ntimezone = 'UTC'\nsignal.a.type = 'int'\n{edited}"),
+    );
+    window.await_text("revs, 1450, good", true);
+    assert!(window.shows("a, – –, bad") && window.shows("PAST"));
+}
+
+#[test]
 fn an_old_alarm_outlasts_restarts_and_the_journal_s_expiry_but_not_a_lost_state() {
     let hot = "signal.hot = { type = 'float', initial = 9, limits.hi = 5 }";
     let keep = "device.archive = { plugin = 'archive', keep.journal = '1d' }";

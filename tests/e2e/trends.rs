@@ -93,6 +93,23 @@ fn signals_are_dragged_in_and_laid_out_and_then_the_window_rests() {
 }
 
 #[test]
+fn a_value_is_dragged_from_one_pane_into_the_next_and_a_text_is_turned_down() {
+    let scratch = Scratch::new();
+    scratch.write(
+        "p/data/pages.toml",
+        "format = 1\npage = [{ name = 'A', signals = ['flow', 'remark'] }]",
+    );
+    let mut window = trend_of(&scratch, &["Signal list", "Values"], &[]);
+    window.search("trend", Modifiers::SHIFT);
+    for value in ["Flow", "Remark"] {
+        let from = window.harness.get_all_by_label(value).last().unwrap().rect().center();
+        window.drag(from, [1_000.0, 500.0].into());
+    }
+    window.assert_shows("Trend of Flow");
+    window.assert_shows("Remark is no number");
+}
+
+#[test]
 fn a_spike_of_a_millisecond_shows_in_a_year_and_keys_zoom_in_on_it() {
     let scratch = Scratch::new();
     let second =

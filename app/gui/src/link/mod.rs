@@ -140,6 +140,7 @@ impl Link {
 
     /// Puts the window back to a moment; with `None`, to the present.
     pub(crate) fn travel_to(&mut self, moment: Option<Time>) {
+        let moment = moment.filter(|_| self.live().warming_up.is_none());
         self.ctx().request_repaint();
         self.desk.is_travelling = moment.is_some();
         let Some(moment) = moment.map(|moment| moment.min(self.live().now)) else {

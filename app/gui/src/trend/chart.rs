@@ -1,7 +1,7 @@
 //! A figure in the window, and what pointer and keys do to it.
 
 use super::lanes::LEGEND;
-use super::{AlarmMarks, Figure, Period, Trend, keys, stamp};
+use super::{AlarmMarks, Figure, Period, Trend, cursor, keys, stamp};
 use crate::link::Link;
 use crate::theme::{self, palette};
 use egui::{
@@ -74,7 +74,7 @@ impl Chart {
         show(ui, &figure, &response, link);
         self.navigate(ui, &response, &figure, trend, link);
         for place in 0..2 {
-            cursor_ui(ui, &figure, place, trend, link);
+            cursor::ui(ui, &figure, place, trend, link);
         }
         let alarm = alarms_ui(ui, &figure, link);
         if *trend != before {
@@ -143,43 +143,6 @@ impl Chart {
         ui.painter().rect_filled(Rect::from_x_y_ranges(across, figure.height()), 0.0, shade);
         (response.drag_stopped() && from != to).then(|| Period::between(from, to))
     }
-}
-
-fn cursor_ui(ui: &Ui, figure: &Figure, place: usize, trend: &mut Trend, link: &Link) {
-    let Some(time) = trend.cursors.as_mut().map(|cursors| &mut cursors[place]) else { return };
-    let Some(tab) = figure.cursor_tabs().map(|tabs| tabs[place]) else { return };
-    let (ruler, x) = (&figure.ruler, figure.ruler.x(*time));
-    let line = Rect::from_x_y_ranges(x - 4.0..=x + 4.0, figure.height());
-    let grip = if figure.is_in_view(*time) { tab.union(line) } else { tab };
-    let response =
-        ui.interact(grip, ui.scope_id().with(("cursor", place)), Sense::click_and_drag());
-    response.widget_info(|| {
-        let (letter, time) = (["A", "B"][place], stamp::exact(&link.project.calendar, *time));
-        WidgetInfo::labeled(Role::Slider, true, format!("Cursor {letter} at {time}"))
-    });
-    if response.is_pointer_button_down_on() {
-        response.request_focus();
-    }
-    if let Some(pointer) = response.interact_pointer_pos().filter(|_| response.dragged()) {
-        *time = ruler.round_time(pointer.x);
-    }
-    for (key, is_large) in keys::pressed(ui, &response) {
-        let (from, step) =
-            ((*time).clamp(ruler.view.start, ruler.view.end), keys::step(ruler, is_large));
-        match key {
-            Key::ArrowLeft => *time = (from - step).max(ruler.view.start),
-            Key::ArrowRight => *time = (from + step).min(ruler.view.end),
-            _ => {
-                // Round the cursor, so that it can be set ever more finely.
-                if let Some(factor) = keys::zoom(key) {
-                    let span = trend.period.zoomed(factor);
-                    let end = (from + span / 2).min(link.live().now);
-                    trend.period = Period { span, end: Some(end), ..trend.period };
-                }
-            }
-        }
-    }
-    response.on_hover_and_drag_cursor(CursorIcon::ResizeHorizontal);
 }
 
 /// Returns the time and the source of the alarm that was clicked.

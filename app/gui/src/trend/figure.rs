@@ -12,9 +12,6 @@ use crate::widgets::paint_badge;
 use egui::{Align2, Painter, Pos2, Rangef, Rect, Shape, StrokeKind, Ui, pos2, vec2};
 use leitstand_plugin_api::{Mark, Reading, SignalInfo, Time, Type, Value};
 
-/// The width of a cursor's tab.
-const TAB: f32 = 19.0;
-
 #[derive(Clone)]
 pub(crate) struct Figure {
     pub(super) room: Rect,
@@ -31,6 +28,7 @@ pub(crate) struct Figure {
     past: Option<Time>,
     /// What the history lacks.
     trouble: Option<String>,
+    is_loading: bool,
 }
 
 #[derive(Clone)]
@@ -57,10 +55,12 @@ impl Figure {
         let (view, columns, shift) = (&ruler.view, across.span() as u32, trend.shift(link));
 
         let (mut traces, mut trouble) = (std::mem::take(&mut link.traces), None);
+        let mut is_loading = false;
         let mut line = |id, signal, view| {
             let trace = traces.get(id, signal, (&view, columns), link.live(), &link.past);
             let failure = trace.error.as_ref().map(|error| format!("No history: {error}"));
             trouble = trouble.take().or(failure).or(trace.warning.clone());
+            is_loading |= !trace.covers(&view);
             Line::new(trace.points(view.start), &view, columns)
         };
         let curves = trend.pens.iter().zip(signals).map(|(pen, signal)| Curve {
@@ -88,6 +88,7 @@ impl Figure {
             moment: trend.period.moment,
             past: link.desk.is_travelling.then_some(link.mirror.now),
             trouble,
+            is_loading,
             ruler,
         }
     }
@@ -125,11 +126,17 @@ impl Figure {
             paint_badge(ui, &painter, centre, 6.5, badge);
         }
         self.paint_cursors(ui, &painter);
-        if let Some(trouble) = &self.trouble {
-            let (text, width) = (format::sentence(trouble), self.ruler.across.span() - 16.0);
-            let text = painter.layout(text, theme::regular(13.0), palette.error, width);
-            painter.galley(self.room.center() - text.size() / 2.0, text, palette.error);
-        }
+        let is_empty = self.curves.iter().all(|curve| curve.line.bars.is_empty());
+        let (words, ink) = match &self.trouble {
+            Some(trouble) => (format::sentence(trouble), palette.error),
+            None if !self.is_detailed => return,
+            None if self.is_loading => ("Reading the archive…".into(), palette.weak),
+            None if is_empty => {
+                ("No values in this period. Zoom out to find some.".into(), palette.weak)
+            }
+            None => return,
+        };
+        self.lanes.iter().take(1).for_each(|it| legend::paint_note(&painter, it.plot, &words, ink));
     }
 
     /// Each alarm, with the place of its badge in its pen's lane.
@@ -137,7 +144,8 @@ impl Figure {
         self.alarms.iter().filter_map(|alarm| {
             let is_its = |pen: usize| self.curves[pen].signal.name == alarm.source;
             let lane = self.lanes.iter().find(|lane| lane.pens().any(is_its))?;
-            Some((alarm, pos2(self.ruler.x(alarm.time), lane.plot.top() + 10.0)))
+            let x = self.ruler.x(alarm.time).min(self.room.right() - 7.0);
+            Some((alarm, pos2(x, lane.plot.top() + 10.0)))
         })
     }
 
@@ -174,9 +182,9 @@ impl Figure {
                 write(plot.top() - 11.0, &first.signal.unit);
             }
         }
-        for (alarm, at) in self.alarm_places().filter(|(_, at)| plot.y_range().contains(at.y)) {
+        for (alarm, _) in self.alarm_places().filter(|(_, at)| plot.y_range().contains(at.y)) {
             let ink = alarm_colors(alarm.priority).0.gamma_multiply(0.6);
-            inside.vline(at.x, plot.y_range(), (1.0, ink));
+            inside.vline(self.ruler.x(alarm.time), plot.y_range(), (1.0, ink));
         }
         for (time, ink) in [(self.moment, palette.warning), (self.past, palette.past)] {
             if let Some(time) = time.filter(|time| self.is_in_view(*time)) {
@@ -244,42 +252,6 @@ impl Figure {
         }
         curve.line.paint(painter, scale, ink, 1.5);
         curve.line.paint_gaps(painter, scale, palette(ui).bad);
-    }
-
-    /// The tabs by which the cursors are known, on the time axis. They make way for each other.
-    pub(super) fn cursor_tabs(&self) -> Option<[Rect; 2]> {
-        let [a, b] = self.cursors?;
-        let [left, right] = [a.min(b), a.max(b)].map(|time| self.ruler.x_within(time));
-        let right = right.max((left + right + TAB) / 2.0).min(self.room.right() - TAB / 2.0);
-        let left = left.min(right - TAB);
-        let tab =
-            |x| Rect::from_center_size(pos2(x, self.height().max + 9.0), vec2(TAB - 1.0, 16.0));
-        Some(if a <= b { [left, right] } else { [right, left] }.map(tab))
-    }
-
-    fn paint_cursors(&self, ui: &Ui, painter: &Painter) {
-        let Some((cursors @ [a, b], tabs)) = self.cursors.zip(self.cursor_tabs()) else { return };
-        let palette = palette(ui);
-        let between = self.ruler.x_within(a.min(b))..=self.ruler.x_within(a.max(b));
-        for Lane { plot, .. } in &self.lanes {
-            let shade = Rect::from_x_y_ranges(between.clone(), plot.y_range());
-            painter.rect_filled(shade, 0.0, palette.accent.gamma_multiply(0.06));
-            for time in cursors.into_iter().filter(|time| self.is_in_view(*time)) {
-                painter.vline(self.ruler.x(time), plot.y_range(), (1.0, palette.accent));
-            }
-        }
-        for ((time, letter), tab) in cursors.into_iter().zip(["A", "B"]).zip(tabs) {
-            // One that is out of view waits at the edge, from where it can be fetched.
-            let fill = if self.is_in_view(time) { palette.accent } else { palette.flowing };
-            painter.rect_filled(tab, 3.0, fill);
-            painter.text(
-                tab.center(),
-                Align2::CENTER_CENTER,
-                letter,
-                theme::bold(11.0),
-                palette.well,
-            );
-        }
     }
 
     /// What a screen reader says of it.

@@ -86,6 +86,12 @@ fn between(signal: &SignalInfo, range: Option<[f64; 2]>) -> String {
     }
 }
 
+/// Words in the middle of a plot.
+pub(super) fn paint_note(painter: &Painter, plot: Rect, words: &str, ink: Color32) {
+    let text = painter.layout(words.into(), theme::regular(13.0), ink, plot.width() - 16.0);
+    painter.galley(plot.center() - text.size() / 2.0, text, ink);
+}
+
 /// One line of text, cut to `width`.
 pub(super) fn cut(
     painter: &Painter,

@@ -44,7 +44,7 @@ impl Line {
                 continue;
             }
             let column = (time.nanos().abs_diff(view.start.nanos()) as f64 * per_nano) as u32;
-            let column = column.min(width.saturating_sub(1));
+            let column = column.min(width.saturating_sub(1)).max(reached);
             if let Some(held) = held {
                 line.hold(held, reached, column);
             }

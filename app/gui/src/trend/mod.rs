@@ -7,6 +7,7 @@
 
 mod axis;
 mod chart;
+mod cursor;
 mod figure;
 pub(crate) mod keys;
 mod lanes;
@@ -14,6 +15,7 @@ mod legend;
 mod line;
 mod marks;
 mod measure;
+mod pairs;
 mod period;
 mod scatter;
 mod sheet;
@@ -26,8 +28,8 @@ pub(crate) use chart::Chart;
 pub(crate) use figure::Figure;
 pub(crate) use marks::AlarmMarks;
 pub(crate) use measure::Measuring;
+pub(crate) use pairs::Pairing;
 pub(crate) use period::{Period, Ruler};
-pub(crate) use scatter::Pairing;
 pub(crate) use sheet::{Plot, Sheet};
 pub(crate) use table::Table;
 pub(crate) use traces::Traces;

@@ -184,6 +184,13 @@ impl Trace {
         has_moved || (is_behind && now.since(answered.at) >= LAG)
     }
 
+    /// Whether the history that it has is that of this view.
+    pub(super) fn covers(&self, view: &Range<Time>) -> bool {
+        self.answered.as_ref().is_some_and(|Question { period, .. }| {
+            period.start <= view.start && period.end >= view.end.min(self.tapped_from)
+        })
+    }
+
     /// They begin with the one that holds at `from`, or earlier.
     pub(super) fn points(&self, from: Time) -> impl Iterator<Item = Point> {
         // The tail's first points may be all that is known of a time, but not all there was.

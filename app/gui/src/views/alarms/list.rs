@@ -219,7 +219,9 @@ fn selection_ui(ui: &mut Ui, alarm: Option<&Arc<Alarm>>, link: &Link) -> Option<
     let signal = link.project.catalog.find(&alarm.source);
     let may_handle = link.desk.may(Role::Operator).is_ok();
     let right = |ui: &mut Ui| {
-        let mut button = |title, request: Option<Request>| {
+        let is_narrow = ui.available_width() < 700.0;
+        let mut button = |title: &str, request: Option<Request>| {
+            let title = if is_narrow { &title.replace("at that moment", "then") } else { title };
             let is_clicked = ui.add_enabled(request.is_some(), Button::new(title)).clicked();
             request.filter(|_| is_clicked)
         };

@@ -24,7 +24,7 @@ impl TrendView {
         link: &Link,
     ) -> Option<Request> {
         let is_roomy = ui.available_width() >= 860.0;
-        let rows = table.size(0.0).y.min(ui.available_height() * 0.35);
+        let rows = table.size(0.0).y.min(ui.available_height() * 0.3);
         let frame = Frame::new().inner_margin(Margin { top: 8, ..Margin::ZERO });
         let panel =
             Panel::bottom(ui.scope_id().with("cursors")).frame(frame).show_separator_line(false);

@@ -35,9 +35,10 @@ impl SavingDialog {
             }
             self.save_ui(ui, &names, view, link);
             ui.separator();
-            if names.is_empty() {
-                ui.weak("None yet. Give this trend a name, and save it.");
-            }
+            ui.weak(match names.is_empty() {
+                true => "None yet. Give this trend a name, and save it.",
+                false => "Click one to open it.",
+            });
             ScrollArea::vertical().max_height(280.0).show(ui, |ui| {
                 for name in &names {
                     has_opened |= ui.push_id(name, |ui| self.row_ui(ui, name, view, link)).inner;
