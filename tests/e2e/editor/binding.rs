@@ -37,9 +37,9 @@ fn an_expression_is_completed_and_shows_its_result_or_its_error_as_it_is_typed()
     assert!(desk.shows("one.speed") && desk.shows("two.speed"));
     desk.keys(&[Key::ArrowDown, Key::ArrowDown, Key::Enter]);
     desk.send(Event::Text(" + qq".into()));
-assert!(desk.shows("Unknown signal `qq`"));
-desk.keys(&[Key::Backspace; 2]);
-desk.send(Event::Text("lev".into()));
+    assert!(desk.shows("Unknown signal `qq`"));
+    desk.keys(&[Key::Backspace; 2]);
+    desk.send(Event::Text("lev".into()));
     desk.keys(&[Key::Tab]);
     assert!(desk.shows("= 23.00"));
     desk.keys(&[Key::Enter]);
@@ -83,7 +83,7 @@ impl Desk {
 fn looks_follow_their_expressions_and_a_bad_value_takes_them_away() {
     const LIQUID: [u8; 3] = [0xB2, 0xC3, 0xD1];
     const OVERRIDDEN: [u8; 3] = [0xB3, 0x62, 0x00];
-const BAD: [u8; 3] = [0xA6, 0x26, 0xA4];
+    const BAD: [u8; 3] = [0xA6, 0x26, 0xA4];
     let mut desk = Desk::running(&[(
         SCREEN,
         r#"element = [
@@ -97,8 +97,8 @@ const BAD: [u8; 3] = [0xA6, 0x26, 0xA4];
          ]"#,
     )]);
     desk.harness.ctx.set_theme(egui::Theme::Light);
-desk.settle();
-let (bar, content) = (desk.painted([1, 2, 3]), desk.painted(LIQUID));
+    desk.settle();
+    let (bar, content) = (desk.painted([1, 2, 3]), desk.painted(LIQUID));
     assert!(
         bar.aspect_ratio() > 8.0 && (content.height() / content.width() - 0.6).abs() < 0.02,
         "{bar} {content}"
@@ -118,16 +118,16 @@ let (bar, content) = (desk.painted([1, 2, 3]), desk.painted(LIQUID));
     desk.operate("Sensor", &["Simulate a fault", "Break"]);
     assert!(!desk.painted([1, 2, 3]).is_finite() && !desk.painted(LIQUID).is_finite());
     assert!(desk.painted(BAD).is_finite() && desk.shows("– –") && !desk.shows("3.0 m"));
-    
-desk.click("Sensor");
-desk.click("Details");
-desk.type_into("Put in", "4");
-desk.type_into("Reason", "The probe is out");
-["Confirm", "Back"].into_iter().for_each(|label| desk.click(label));
-desk.run_for(1);
-assert!(desk.shows("4.0 m") && desk.painted([1, 2, 3]).is_finite());
-assert!(desk.painted(OVERRIDDEN).contains_rect(desk.painted([1, 2, 3])));
-assert_eq!(phases(&mut desk), [true, false]);
+
+    desk.click("Sensor");
+    desk.click("Details");
+    desk.type_into("Put in", "4");
+    desk.type_into("Reason", "The probe is out");
+    ["Confirm", "Back"].into_iter().for_each(|label| desk.click(label));
+    desk.run_for(1);
+    assert!(desk.shows("4.0 m") && desk.painted([1, 2, 3]).is_finite());
+    assert!(desk.painted(OVERRIDDEN).contains_rect(desk.painted([1, 2, 3])));
+    assert_eq!(phases(&mut desk), [true, false]);
 }
 
 #[test]

@@ -49,12 +49,12 @@ impl Bench {
 
     pub(super) fn follow(&mut self, link: &Link) {
         // Both refer to elements by their places, which an edit made outside may change.
-if self.work.draft.is_behind() {
-self.inspector.commit(&mut self.work);
-self.stage.gesture = None;
-}
-self.stage.gesture.iter_mut().for_each(Gesture::forget_preview);
-self.work.follow(link);
+        if self.work.draft.is_behind() {
+            self.inspector.commit(&mut self.work);
+            self.stage.gesture = None;
+        }
+        self.stage.gesture.iter_mut().for_each(Gesture::forget_preview);
+        self.work.follow(link);
         self.inner.iter_mut().for_each(|inner| inner.follow(link));
     }
 
@@ -100,11 +100,11 @@ self.work.follow(link);
             commands.extend(pick.and_then(|pick| self.take(pick)));
             side(Panel::right("inspector"), (width * 0.2).clamp(270.0, 420.0)).show(ui, |ui| {
                 let area = ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
-// Room for the scroll bar.
-ui.set_max_width(ui.available_width() - 6.0);
-self.inspector.ui(ui, &mut self.work, link)
-});
-commands.extend(area.inner);
+                    // Room for the scroll bar.
+                    ui.set_max_width(ui.available_width() - 6.0);
+                    self.inspector.ui(ui, &mut self.work, link)
+                });
+                commands.extend(area.inner);
             });
         }
         let (drawing, command) = (CentralPanel::no_frame().show(ui, |ui| {
@@ -129,8 +129,11 @@ commands.extend(area.inner);
         commands.extend(Command::take_keys(ui, |command| match command {
             _ if !is_free => false,
             Command::Save => has_keys,
-            Command::Move { .. } | Command::Resize { .. } | Command::Properties | Command::SelectNone => is_drawing,
-_ => is_drawing || (has_keys && !is_typing),
+            Command::Move { .. }
+            | Command::Resize { .. }
+            | Command::Properties
+            | Command::SelectNone => is_drawing,
+            _ => is_drawing || (has_keys && !is_typing),
         }));
         for command in commands {
             self.obey(command, ui.ctx(), link);

@@ -76,10 +76,10 @@ impl Draft {
     }
 
     pub(super) fn is_behind(&self) -> bool {
-Document::read(&self.document.path).is_ok_and(|file| file.body() != self.saved)
-}
+        Document::read(&self.document.path).is_ok_and(|file| file.body() != self.saved)
+    }
 
-/// Takes in what has been changed outside, and says whether there was any. It fails, and
+    /// Takes in what has been changed outside, and says whether there was any. It fails, and
     /// changes nothing, if that cannot be joined with the edits made here.
     pub(super) fn catch_up(&mut self) -> Result<bool, String> {
         let file = Document::read(&self.document.path)?;

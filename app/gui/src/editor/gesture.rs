@@ -145,9 +145,11 @@ impl Gesture {
     }
 
     /// It has the signals of an earlier edition of the project.
-pub(super) fn forget_preview(&mut self) { (self.aim, self.preview) = (None, None); }
+    pub(super) fn forget_preview(&mut self) {
+        (self.aim, self.preview) = (None, None);
+    }
 
-fn apply(&self, change: &mut Change<'_>) -> Outcome {
+    fn apply(&self, change: &mut Change<'_>) -> Outcome {
         match &self.aim {
             None | Some(Aim::Turn(0.0)) => Ok(()),
             Some(Aim::Shift(by)) => change.shift(*by),

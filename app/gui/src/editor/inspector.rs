@@ -88,11 +88,11 @@ impl Inspector {
                 );
             }
         }
-command.or(is_done.then_some(Command::Return))
-}
+        command.or(is_done.then_some(Command::Return))
+    }
 
     /// Says whether the keyboard is to go back to the drawing.
-fn property_ui(
+    fn property_ui(
         &mut self,
         ui: &mut Ui,
         id: Id,
@@ -130,7 +130,7 @@ fn property_ui(
         let text = match self.typing.as_mut().filter(|it| it.id == id) {
             Some(typing) => {
                 // While a name is being completed, it is no error yet.
-if typing.offers_ui(ui, work) { String::new() } else { typing.text.clone() }
+                if typing.offers_ui(ui, work) { String::new() } else { typing.text.clone() }
             }
             None => stored.unwrap_or_default(),
         };
@@ -256,9 +256,9 @@ impl Typing {
     }
 
     /// Says whether there are any.
-fn offers_ui(&mut self, ui: &mut Ui, work: &Work) -> bool {
-let (_, offers) = self.offers(work);
-for (index, Offer { text, remark }) in offers.iter().enumerate() {
+    fn offers_ui(&mut self, ui: &mut Ui, work: &Work) -> bool {
+        let (_, offers) = self.offers(work);
+        for (index, Offer { text, remark }) in offers.iter().enumerate() {
             let atoms = (
                 RichText::new(text).size(13.0),
                 egui::Atom::grow(),
@@ -272,18 +272,33 @@ for (index, Offer { text, remark }) in offers.iter().enumerate() {
                 .add(row.min_size(vec2(ui.available_width(), 20.0)).small())
                 .accessible_name(text);
             if row.contains_pointer() && ui.input(|input| input.pointer.primary_pressed()) {
-                self.accept(ui, index, work); } }
-!offers.is_empty() }
+                self.accept(ui, index, work);
+            }
+        }
+        !offers.is_empty()
+    }
 }
 
 /// The commands that one is most likely to look for.
 fn shortcuts_ui(ui: &mut Ui, work: &Work) -> Option<Command> {
-let is_several = work.focus.selection.len() > 1;
-let all = [("Edit the symbol", Command::EditSymbol), ("Connect", Command::Connect), ("Make a symbol…", Command::MakeSymbol)];
-let fitting = all.into_iter().filter(|(_, it)| it.is_possible(work) && (is_several || *it == Command::EditSymbol));
-let fitting = Vec::from_iter(fitting);
-let buttons = |ui: &mut Ui| fitting.iter().filter(|(title, _)| ui.button(*title).clicked()).last().map(|it| it.1.clone());
-(!fitting.is_empty()).then(|| ui.horizontal_wrapped(buttons).inner)?
+    let is_several = work.focus.selection.len() > 1;
+    let all = [
+        ("Edit the symbol", Command::EditSymbol),
+        ("Connect", Command::Connect),
+        ("Make a symbol…", Command::MakeSymbol),
+    ];
+    let fitting = all
+        .into_iter()
+        .filter(|(_, it)| it.is_possible(work) && (is_several || *it == Command::EditSymbol));
+    let fitting = Vec::from_iter(fitting);
+    let buttons = |ui: &mut Ui| {
+        fitting
+            .iter()
+            .filter(|(title, _)| ui.button(*title).clicked())
+            .last()
+            .map(|it| it.1.clone())
+    };
+    (!fitting.is_empty()).then(|| ui.horizontal_wrapped(buttons).inner)?
 }
 
 fn set(work: &mut Work, property: &Property, places: &[usize], text: &str) {
@@ -295,11 +310,16 @@ fn set(work: &mut Work, property: &Property, places: &[usize], text: &str) {
 }
 
 /// Returns the name that is chosen; it is empty for the default.
-fn choice_ui(ui: &mut Ui, Property { label, hint, .. }: &Property, stored: Option<&str>, names: &[String]) -> Option<String> {
-let shown = |name: &str| match name {
-"" => RichText::new(hint).size(13.0).weak().italics(),
-name => RichText::new(name).size(13.0),
-};
+fn choice_ui(
+    ui: &mut Ui,
+    Property { label, hint, .. }: &Property,
+    stored: Option<&str>,
+    names: &[String],
+) -> Option<String> {
+    let shown = |name: &str| match name {
+        "" => RichText::new(hint).size(13.0).weak().italics(),
+        name => RichText::new(name).size(13.0),
+    };
     ui.spacing_mut().button_padding = vec2(5.0, 1.0);
     let menu = ComboBox::from_id_salt(label).width(ui.available_width()).truncate().height(320.0);
     let menu = menu.selected_text(shown(stored.unwrap_or("several"))).show_ui(ui, |ui| {

@@ -72,8 +72,8 @@ impl Studio {
             let focus =
                 ui.memory(|memory| memory.focused()).and_then(|id| ui.ctx().read_response(id));
             let is_own = |(at, layer)| room.contains(at) && layer == Some(ui.layer_id());
-let click = click.map(|at| (at, ui.ctx().layer_id_at(at).or(Some(ui.layer_id()))));
-match click.or(focus.map(|it| (it.rect.center(), Some(it.layer_id)))).map(is_own) {
+            let click = click.map(|at| (at, ui.ctx().layer_id_at(at).or(Some(ui.layer_id()))));
+            match click.or(focus.map(|it| (it.rect.center(), Some(it.layer_id)))).map(is_own) {
                 Some(true) => self.has_keys = Some(screen.name.clone()),
                 Some(false) => _ = self.has_keys.take_if(|name| *name == screen.name),
                 None => {}

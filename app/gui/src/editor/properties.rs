@@ -49,13 +49,13 @@ fn property(key: &str, entry: Entry, hint: &str) -> Property {
 
 fn choice<'a>(key: &str, names: impl IntoIterator<Item = &'a str>) -> Property {
     let names = Vec::from_iter(names.into_iter().map(String::from));
-let default = match key {
-"shape" | "medium" | "mode" | "align" => names.first().map_or("", String::as_str),
-"direction" => "right",
-"label_side" => "down",
-_ => "none",
-};
-property(key, Entry::Choice(names.clone()), default)
+    let default = match key {
+        "shape" | "medium" | "mode" | "align" => names.first().map_or("", String::as_str),
+        "direction" => "right",
+        "label_side" => "down",
+        _ => "none",
+    };
+    property(key, Entry::Choice(names.clone()), default)
 }
 
 fn within(table: &str, property: Property) -> Property {
@@ -73,7 +73,7 @@ pub(super) fn sections(work: &Work) -> Vec<Section> {
 
     let mut own = if is_alike { of_kind(kind, work) } else { Vec::new() };
     let label = work.selected().next().filter(|_| is_one).map_or("", |it| &it.label);
-own.extend((kind != Kind::Pipe && is_alike).then(|| property("label", Entry::Text, label)));
+    own.extend((kind != Kind::Pipe && is_alike).then(|| property("label", Entry::Text, label)));
     let mut look = vec![
         property("color", Entry::Color, "blue, or if(…, 'red', '')"),
         property("visible", truth(), "always"),

@@ -250,8 +250,8 @@ impl Stage {
         }
         ui.ctx().request_repaint();
         work.notice = None;
-let place = grips::element_at(work.elements(), at, pixel);
-let was_selected = place.is_some_and(|it| work.focus.selection.contains(&it));
+        let place = grips::element_at(work.elements(), at, pixel);
+        let was_selected = place.is_some_and(|it| work.focus.selection.contains(&it));
         match place {
             Some(_) if was_selected && response.secondary_clicked() => {}
             Some(place) if keys.shift => work.toggle(place),

@@ -61,7 +61,7 @@ pub(crate) fn sheet_ui(
     whole.widget_info(|| WidgetInfo::new(Role::Canvas));
     let focused = ui.memory(|memory| memory.focused());
     let has_keys = ui.input(|input| input.events.iter().any(|it| matches!(it, Event::Key { .. })));
-let is_read_out = ui.ctx().has_accesskit_node(id);
+    let is_read_out = ui.ctx().has_accesskit_node(id);
     let is_few = sheet.elements.iter().map(|it| it.count()).sum::<usize>() <= MANY;
     let mut pass = Pass {
         canvas: Canvas::new(ui, room, window_from_sheet),

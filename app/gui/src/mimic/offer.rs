@@ -67,7 +67,8 @@ impl Pass<'_> {
                 (self.canvas.window_from_own.bounds(row), &project.catalog[signals[index].index()]);
             let inner = bounds.shrink2(egui::vec2(0.0, self.canvas.length(4.0)));
             self.badges.extend(self.link.mirror.badge(&signal.name).map(|badge| (inner, badge)));
-            if self.needs_widget(id.with(index), bounds) && self.is_clicked(id.with(index), bounds, signal.label(), |link| {
+            if self.needs_widget(id.with(index), bounds)
+                && self.is_clicked(id.with(index), bounds, signal.label(), |link| {
                     Some(spoken_value(signal.id, link))
                 })
             {
@@ -94,7 +95,9 @@ impl Pass<'_> {
         }
     }
 
-    fn needs_widget(&self, id: Id, bounds: Rect) -> bool { self.has_all_widgets || [self.focused, self.dragged].contains(&Some(id))
+    fn needs_widget(&self, id: Id, bounds: Rect) -> bool {
+        self.has_all_widgets
+            || [self.focused, self.dragged].contains(&Some(id))
             || self.pointer.is_some_and(|pointer| bounds.expand(40.0).contains(pointer))
     }
 

@@ -72,12 +72,14 @@ pub(crate) struct Port {
     pub(crate) at: Pos2,
     /// Along an axis, away from the element.
     pub(crate) out: Vec2,
-/// What a pipe from it keeps clear of.
-body: Rect,
+    /// What a pipe from it keeps clear of.
+    body: Rect,
 }
 
 impl Port {
-pub(crate) fn stop(&self) -> Stop { Stop { at: self.at, port: Some((self.out, self.body)) } }
+    pub(crate) fn stop(&self) -> Stop {
+        Stop { at: self.at, port: Some((self.out, self.body)) }
+    }
 }
 
 const SIDES: [(&str, Vec2); 4] = [
@@ -135,35 +137,43 @@ impl Element {
         }
         let sheet_from_own = self.sheet_from_own();
         let port = |(name, at): (&str, Pos2)| {
-            let (out, body) = self.inner_port(at).unwrap_or((along_axis((at - rect.center()) / rect.size()), rect));
-let (out, body) = (along_axis(sheet_from_own.turn * out), sheet_from_own.bounds(body));
+            let (out, body) = self
+                .inner_port(at)
+                .unwrap_or((along_axis((at - rect.center()) / rect.size()), rect));
+            let (out, body) = (along_axis(sheet_from_own.turn * out), sheet_from_own.bounds(body));
             // Rounded, so that a quarter turn leaves ports exactly in line.
             let at = ((sheet_from_own * at) * 16.0).round() / 16.0;
             Port { name: name.into(), at, out, body }
-};
-places.into_iter().map(port).collect()
-}
+        };
+        places.into_iter().map(port).collect()
+    }
 
-/// A symbol's port that lies on one of a part faces the same way, and belongs to that part.
-fn inner_port(&self, at: Pos2) -> Option<(Vec2, Rect)> {
-let Figure::Symbol(symbol) = &self.figure else { return None };
-let own_from_sheet = symbol.own_from_sheet(self.rect);
-let at = own_from_sheet.inverse() * at;
-let near = symbol.sheet.elements.iter().filter(|part| part.bounds().expand(3.0).contains(at));
-let port = near.flat_map(Self::ports).find(|port| port.at.distance(at) < 2.0)?;
-Some((port.out, own_from_sheet.bounds(port.body)))
-}
+    /// A symbol's port that lies on one of a part faces the same way, and belongs to that part.
+    fn inner_port(&self, at: Pos2) -> Option<(Vec2, Rect)> {
+        let Figure::Symbol(symbol) = &self.figure else { return None };
+        let own_from_sheet = symbol.own_from_sheet(self.rect);
+        let at = own_from_sheet.inverse() * at;
+        let near =
+            symbol.sheet.elements.iter().filter(|part| part.bounds().expand(3.0).contains(at));
+        let port = near.flat_map(Self::ports).find(|port| port.at.distance(at) < 2.0)?;
+        Some((port.out, own_from_sheet.bounds(port.body)))
+    }
 
-/// Its bounds, with about the room that a machine's caption takes.
-pub(crate) fn reach(&self) -> Rect {
-let side = match &self.figure {
-Figure::Machine(Machine { label_side, .. }) | Figure::Instrument { label_side, .. } => *label_side,
-_ => return self.bounds(),
-};
-let (bounds, caption) = (self.bounds(), vec2(96.0, 38.0));
-let way = Vec2::angled(f32::from(side as u8) * FRAC_PI_2).round();
-bounds.union(Rect::from_center_size(bounds.center() + way * (bounds.size() + caption) / 2.0, caption))
-}
+    /// Its bounds, with about the room that a machine's caption takes.
+    pub(crate) fn reach(&self) -> Rect {
+        let side = match &self.figure {
+            Figure::Machine(Machine { label_side, .. }) | Figure::Instrument { label_side, .. } => {
+                *label_side
+            }
+            _ => return self.bounds(),
+        };
+        let (bounds, caption) = (self.bounds(), vec2(96.0, 38.0));
+        let way = Vec2::angled(f32::from(side as u8) * FRAC_PI_2).round();
+        bounds.union(Rect::from_center_size(
+            bounds.center() + way * (bounds.size() + caption) / 2.0,
+            caption,
+        ))
+    }
 }
 
 /// The nearest of the four directions.

@@ -47,9 +47,9 @@ fn extend(route: &mut Vec<Pos2>, point: Pos2) {
     match route[..] {
         [.., last] if last == point => {}
         [.., a, b] if (b - a).dot(point - b) != 0.0 => {
-route.pop();
-extend(route, point);
-}
+            route.pop();
+            extend(route, point);
+        }
         _ => route.push(point),
     }
 }
@@ -104,8 +104,8 @@ mod tests {
             through(&[left, at(200.0, 80.0, Vec2::LEFT)]),
             [pos2(10.0, 0.0), pos2(100.0, 0.0), pos2(100.0, 80.0), pos2(190.0, 80.0)]
         );
-let over = [left, Stop::free(pos2(60.0, -50.0)), at(200.0, 0.0, Vec2::UP)];
-assert_eq!(through(&over)[1..4], [pos2(60.0, 0.0), pos2(60.0, -50.0), pos2(200.0, -50.0)]);
+        let over = [left, Stop::free(pos2(60.0, -50.0)), at(200.0, 0.0, Vec2::UP)];
+        assert_eq!(through(&over)[1..4], [pos2(60.0, 0.0), pos2(60.0, -50.0), pos2(200.0, -50.0)]);
     }
 
     #[test]
@@ -131,11 +131,14 @@ assert_eq!(through(&over)[1..4], [pos2(60.0, 0.0), pos2(60.0, -50.0), pos2(200.0
 
             assert_eq!((route[0], route[last]), (from.at, to.at));
             assert!(pieces().all(|it| (it.width() == 0.0) != (it.height() == 0.0)), "{route:?}");
-            assert!(route.windows(3).all(|it| (it[1] - it[0]).dot(it[2] - it[1]) == 0.0), "{route:?}");
+            assert!(
+                route.windows(3).all(|it| (it[1] - it[0]).dot(it[2] - it[1]) == 0.0),
+                "{route:?}"
+            );
             if vias.is_empty() && !body.expand(2.0 * CLEARANCE).intersects(other) {
                 assert_eq!((route[1] - route[0]).normalized(), out);
-assert_eq!((route[last - 1] - route[last]).normalized(), other_out);
-let is_clear = |body: Rect| pieces().all(|it| !body.shrink(2.0).intersects(it));
+                assert_eq!((route[last - 1] - route[last]).normalized(), other_out);
+                let is_clear = |body: Rect| pieces().all(|it| !body.shrink(2.0).intersects(it));
                 assert!(is_clear(body) && is_clear(other), "{from:?} {to:?} {route:?}");
                 apart += 1;
             }

@@ -32,12 +32,11 @@ pub(crate) fn time_marks(calendar: &Calendar, ruler: &Ruler) -> Vec<(Time, Strin
         10..900 => 72.0,
         _ => 62.0,
     };
-    let room = room + if has_offsets && ruler.span() < 7 * DAY { 38.0 } else { 0.0 };
-    let least = ruler.span().div_f32((ruler.across.span() / room).max(1.0));
-    if least > DAY / 2 {
-        return date_marks(calendar, ruler, least.div_duration_f64(DAY));
+    let least = |room: f32| ruler.span().div_f32((ruler.across.span() / room).max(1.0));
+    if least(room) > DAY / 2 {
+        return date_marks(calendar, ruler, least(room).div_duration_f64(DAY));
     }
-    let step = round_duration(least);
+    let step = round_duration(least(if has_offsets { room + 38.0 } else { room }));
     let digits = (0..9).find(|it| step.subsec_nanos().is_multiple_of(10_u32.pow(9 - it)));
     let pattern = match step.as_secs() {
         60.. => "%H:%M".into(),

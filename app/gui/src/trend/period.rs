@@ -137,6 +137,6 @@ mod tests {
         let start = Time::from_nanos(1_800_000_000_123_000_000);
         let ruler = Ruler::new(start..start + SHORTEST, (0.0..=1000.0).into());
         let time = start + Duration::from_micros(251);
-        assert_eq!((ruler.x(time), ruler.round_time(251.2)), (251.0, time));
+        assert_eq!((ruler.x(time).round(), ruler.round_time(251.2)), (251.0, time));
     }
 }

@@ -120,7 +120,7 @@ impl Change<'_> {
         }
         let (work, selected) = (self.work, BTreeSet::from_iter(self.selection.iter().copied()));
         let captioned = work.selected().filter(|it| it.kind.is_centred()).map(Element::reach);
-let bounds = captioned.fold(extent(work.selected()), Rect::union);
+        let bounds = captioned.fold(extent(work.selected()), Rect::union);
         let bounds = Rect::from_min_max(
             bounds.min.floor(),
             bounds.max.ceil().max(bounds.min.floor() + vec2(4.0, 4.0)),

@@ -292,6 +292,7 @@ fn blank(node: &Node) -> Element {
 
 pub(crate) fn in_one_line(problem: &Problem) -> String {
     // A list of all that would do is too long for it.
-let help = problem.help.as_ref().filter(|help| help.len() < 100).map(|help| format!("; {help}"));
+    let help =
+        problem.help.as_ref().filter(|help| help.len() < 100).map(|help| format!("; {help}"));
     format!("{}{}", problem.message, help.unwrap_or_default())
 }
