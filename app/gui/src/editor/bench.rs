@@ -77,7 +77,7 @@ impl Bench {
         if let Some(inner) = &mut self.inner {
             return ui.push_id("symbol", |ui| inner.ui(ui, has_keys, link)).inner;
         }
-        let (palette, width) = (palette(ui), ui.available_width());
+        let palette = palette(ui);
         let frame = |x, y| Frame::new().fill(palette.panel).inner_margin(Margin::symmetric(x, y));
         let mut commands = Vec::from_iter(
             Panel::top("tools")
@@ -91,21 +91,7 @@ impl Bench {
             .resizable(false)
             .show(ui, |ui| self.status_ui(ui, link));
         if self.has_panels {
-            let side = |panel: Panel, usual: f32| {
-                panel.frame(frame(8, 8)).resizable(false).exact_size(usual.min(width * 0.3))
-            };
-            let pick = side(Panel::left("shelf"), 232.0)
-                .show(ui, |ui| self.shelf.ui(ui, &self.work, link))
-                .inner;
-            commands.extend(pick.and_then(|pick| self.take(pick)));
-            side(Panel::right("inspector"), (width * 0.2).clamp(270.0, 420.0)).show(ui, |ui| {
-                let area = ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
-                    // Room for the scroll bar.
-                    ui.set_max_width(ui.available_width() - 6.0);
-                    self.inspector.ui(ui, &mut self.work, link)
-                });
-                commands.extend(area.inner);
-            });
+            commands.extend(self.panels_ui(ui, frame(8, 8), link));
         }
         let (drawing, command) = (CentralPanel::no_frame().show(ui, |ui| {
             self.stage.ui(ui, &mut self.work, link, |work| self.inspector.commit(work))
@@ -138,6 +124,35 @@ impl Bench {
         for command in commands {
             self.obey(command, ui.ctx(), link);
         }
+    }
+
+    /// On either side of the drawing; in a narrow pane, one above the other.
+    fn panels_ui(&mut self, ui: &mut Ui, frame: Frame, link: &mut Link) -> Option<Command> {
+        let room = ui.available_size();
+        let fixed = |panel: Panel, size: f32| panel.frame(frame).resizable(false).exact_size(size);
+        let mut command = None;
+        let mut inspector_ui = |ui: &mut Ui, work: &mut Work, link: &Link| {
+            ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+                // Room for the scroll bar.
+                ui.set_max_width(ui.available_width() - 6.0);
+                command = self.inspector.ui(ui, work, link);
+            });
+        };
+        let is_narrow = room.x < 960.0;
+        let width = if is_narrow { f32::min(260.0, room.x / 2.0) } else { 232.0 };
+        let left = fixed(Panel::left("shelf"), width).show(ui, |ui| {
+            if is_narrow {
+                let below = fixed(Panel::bottom("inspector"), room.y / 2.0)
+                    .frame(frame.inner_margin(Margin::symmetric(0, 6)));
+                below.show(ui, |ui| inspector_ui(ui, &mut self.work, link));
+            }
+            self.shelf.ui(ui, &self.work, link)
+        });
+        if !is_narrow {
+            fixed(Panel::right("inspector"), (room.x * 0.2).clamp(270.0, 420.0))
+                .show(ui, |ui| inspector_ui(ui, &mut self.work, link));
+        }
+        left.inner.and_then(|pick| self.take(pick)).or(command)
     }
 
     fn take(&mut self, pick: Pick) -> Option<Command> {

@@ -200,7 +200,15 @@ impl Command {
         let mut commands = Vec::new();
         ui.input_mut(|input| {
             input.events.retain(|event| {
-                Self::of(event).filter(&wanted).map(|it| commands.push(it)).is_none()
+                // What is typed ahead for a field that is about to open is no command.
+                let is_typing = matches!(
+                    commands.last(),
+                    Some(Self::Find(_) | Self::Properties | Self::MakeSymbol)
+                );
+                Self::of(event)
+                    .filter(|it| !is_typing && wanted(it))
+                    .map(|it| commands.push(it))
+                    .is_none()
             });
             // A letter that opens a search must not be typed into it.
             input.events.retain(|event| commands.is_empty() || !matches!(event, Event::Text(_)));

@@ -82,7 +82,21 @@ fn common_lines(old: &[&str], new: &[&str]) -> Vec<(usize, usize)> {
 
 #[cfg(test)]
 mod tests {
-    use super::merge;
+    use super::{common_lines, merge};
+
+    #[test]
+    fn an_edit_on_one_side_is_taken_as_it_is() {
+        let text = |bits: u32| {
+            String::from_iter(
+                (0..bits.ilog2()).map(|bit| ["a\n", "b\n"][(bits >> bit & 1) as usize]),
+            )
+        };
+        for (base, edited) in (1..64).flat_map(|a| (1..64).map(move |b| (text(a), text(b)))) {
+            assert_eq!(merge(&base, &edited, &base).as_ref(), Some(&edited));
+            assert_eq!(merge(&base, &base, &edited).as_ref(), Some(&edited));
+        }
+        assert_eq!(common_lines(&["a", "b", "c"], &["b", "x", "c", "y"]), [(1, 0), (2, 2)]);
+    }
 
     #[test]
     fn edits_of_different_lines_join_and_those_of_the_same_do_not() {
@@ -90,7 +104,7 @@ mod tests {
         for (mine, theirs, merged) in [
             ("aXcde", "abcYe", Some("aXcYe")),
             ("aXcde", "abYde", Some("aXYde")),
-            ("bcdeX", "YabcdeZ", Some("YbcdeZX")),
+            ("abdeX", "YabcdeZ", Some("YabdeZX")),
             ("aXcde", "aXcdY", Some("aXcdY")),
             ("abcde", "", Some("")),
             ("aXcde", "aYcde", None),

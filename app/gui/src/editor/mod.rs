@@ -20,6 +20,7 @@ mod questions;
 mod shelf;
 mod stage;
 mod stock;
+mod typing;
 mod work;
 
 use crate::link::Link;

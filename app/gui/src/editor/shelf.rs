@@ -26,7 +26,7 @@ pub(super) enum Tab {
 
 /// What a click, or Enter in the search, asks for.
 pub(super) enum Pick {
-    Stock(Stock),
+    Stock(Box<Stock>),
     Signal(SignalId),
     /// To be added to the selection or taken out of it, and whether the search has found it.
     Element(usize, bool),
@@ -90,6 +90,10 @@ impl Shelf {
             Tab::Signals => self.signals_ui(ui, area, &query, takes_first, link),
             Tab::Elements => elements_ui(ui, area, &query, takes_first, work),
         };
+        if is_escaped || (takes_first && pick.is_some()) {
+            self.queries[self.tab as usize].clear();
+            self.signals = None;
+        }
         pick.or((is_escaped || takes_first).then_some(Pick::Command(Command::Return)))
     }
 
@@ -127,8 +131,7 @@ impl Shelf {
         let first = found.iter().find(is_named).or(found.first()).copied().filter(|_| takes_first);
         let adds = ui.button("Add a picture…").on_hover_text("An SVG, PNG or JPEG file").clicked();
         pick.or(first)
-            .cloned()
-            .map(Pick::Stock)
+            .map(|it| Pick::Stock(it.clone().into()))
             .or(adds.then_some(Pick::Command(Command::AddPicture)))
     }
 

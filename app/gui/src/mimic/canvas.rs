@@ -232,7 +232,7 @@ impl Canvas {
             false => rect,
         }
         .shrink(hair / 2.0);
-        let (radius, pen) = (radius.min(rect.size().min_elem() / 2.0), Some((hair, edge)));
+        let (radius, pen) = (radius.min(rect.size().min_elem() / 7.0), Some((hair, edge)));
         let corners =
             |it: Rect| [it.right_bottom(), it.left_bottom(), it.left_top(), it.right_top()];
         if radius < 2.0 * hair {

@@ -57,16 +57,21 @@ pub(crate) fn sheet_ui(
     purpose: Purpose,
     link: &mut Link,
 ) -> Option<Request> {
-    let whole = ui.interact(room, id, Sense::hover());
-    whole.widget_info(|| WidgetInfo::new(Role::Canvas));
+    let is_few = sheet.elements.iter().map(|it| it.count()).sum::<usize>() <= MANY;
+    let whole = ui.interact(
+        room,
+        id,
+        if is_few || purpose == Purpose::Editing { Sense::hover() } else { Sense::CLICK },
+    );
+    whole.widget_info(|| WidgetInfo::labeled(Role::Canvas, true, "Plant"));
     let focused = ui.memory(|memory| memory.focused());
     let has_keys = ui.input(|input| input.events.iter().any(|it| matches!(it, Event::Key { .. })));
     let is_read_out = ui.ctx().has_accesskit_node(id);
-    let is_few = sheet.elements.iter().map(|it| it.count()).sum::<usize>() <= MANY;
     let mut pass = Pass {
         canvas: Canvas::new(ui, room, window_from_sheet),
         has_all_widgets: is_few || is_read_out || has_keys,
-        pointer: ui.input(|input| input.pointer.latest_pos()),
+        pointer: ui.input(|input| input.pointer.interact_pos()),
+        stray_click: whole.interact_pointer_pos().filter(|_| whole.clicked()),
         dragged: ui.ctx().dragged_id(),
         focused,
         ui,
@@ -93,6 +98,8 @@ struct Pass<'a> {
     purpose: Purpose,
     has_all_widgets: bool,
     pointer: Option<Pos2>,
+    /// One that no widget was there to take, such as the touch of a finger.
+    stray_click: Option<Pos2>,
     dragged: Option<Id>,
     focused: Option<Id>,
     /// Of the element that is being painted.

@@ -119,7 +119,7 @@ impl Pass<'_> {
         if response.hovered() || self.focused == Some(id) {
             self.aimed_at.push(bounds);
         }
-        response.clicked()
+        response.clicked() || self.stray_click.is_some_and(|at| bounds.contains(at))
     }
 }
 

@@ -177,7 +177,8 @@ impl Pass<'_> {
         ui.set_opacity(self.opacity);
         match &element.figure {
             Figure::Trend { signals, span } => {
-                if trend::embedded_ui(&mut ui, label, (signals, *span), self.link).clicked() {
+                let chart = trend::embedded_ui(&mut ui, label, (signals, *span), self.link);
+                if chart.clicked() {
                     self.request = Some(Request::Trend(signals.clone(), Some(*span)));
                 }
             }

@@ -118,7 +118,7 @@ impl Change<'_> {
     }
 
     /// What moves as one: each group, and each other element but pipes between ports.
-    fn units(&self, least: usize) -> Result<Vec<(Rect, Vec<(usize, &Element)>)>, String> {
+    fn units(&self, least: usize) -> Result<Vec<(Rect, Vec<usize>)>, String> {
         let mut units = BTreeMap::<_, Vec<_>>::new();
         for (place, element) in self.selected() {
             let group = element.group.split('/').next().filter(|it| !it.is_empty());
@@ -129,7 +129,10 @@ impl Change<'_> {
         if units.len() < least {
             return Err(format!("select {least} elements or groups at least"));
         }
-        Ok(units.into_values().map(|unit| (extent(unit.iter().map(|it| it.1)), unit)).collect())
+        Ok(units
+            .into_values()
+            .map(|unit| (extent(unit.iter().map(|it| it.1)), unit.iter().map(|it| it.0).collect()))
+            .collect())
     }
 
     /// Moves each unit along an axis.
@@ -147,7 +150,7 @@ impl Change<'_> {
         let units = self.units(2)?;
         let line = edge.of(units.iter().map(|unit| unit.0).fold(Rect::NOTHING, Rect::union));
         let moves =
-            units.iter().map(|(bounds, unit)| (line - edge.of(*bounds), places(unit))).collect();
+            units.iter().map(|(bounds, unit)| (line - edge.of(*bounds), unit.clone())).collect();
         self.shift_units(edge.0, moves)
     }
 
@@ -161,7 +164,7 @@ impl Change<'_> {
         let moves = units.iter().map(|(bounds, unit)| {
             let start = next;
             next += bounds.size()[axis] + gap;
-            (start - bounds.min[axis], places(unit))
+            (start - bounds.min[axis], unit.clone())
         });
         self.shift_units(axis, moves.collect())
     }
@@ -196,8 +199,4 @@ impl Change<'_> {
         }
         Ok(())
     }
-}
-
-fn places(unit: &[(usize, &Element)]) -> Vec<usize> {
-    unit.iter().map(|(place, _)| *place).collect()
 }

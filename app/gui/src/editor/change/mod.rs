@@ -46,7 +46,7 @@ impl<'a> Change<'a> {
 
     /// Sets the key at the end of a whole path, or with `None` removes it.
     pub(super) fn put(&mut self, path: &[&str], value: Option<Value>) {
-        let plain = |value: &Value| value.clone().decorated("", "").to_string();
+        let plain = |value: &Value| list::plain(value.clone()).to_string();
         let old = self.document.get(path).and_then(Item::as_value);
         match value {
             Some(new)
@@ -55,6 +55,7 @@ impl<'a> Change<'a> {
                         || old.as_str().is_some_and(|it| new.as_str() == Some(it))
                 }) => {}
             Some(new) => _ = self.document.set(path, self.work.root().len(), new),
+            None if self.document.get(path).is_none() => {}
             None => self.document.remove(path, path.len() - 1),
         }
     }
