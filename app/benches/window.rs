@@ -194,7 +194,13 @@ fn wheel(distance: f32) -> Vec<Event> {
         (egui::MouseWheelUnit::Point, egui::TouchPhase::Move, Default::default());
     vec![
         Event::PointerMoved(pos2(1100.0, 500.0)),
-        Event::MouseWheel { unit, delta: vec2(0.0, distance), phase, modifiers },
+        Event::MouseWheel {
+            unit,
+            delta: vec2(0.0, distance),
+            phase,
+            source: egui::MouseWheelSource::Trackpad,
+            modifiers,
+        },
     ]
 }
 

@@ -154,6 +154,13 @@ impl<'a> Step<'a> {
         self.output.requests.push((id, action));
     }
 
+    /// Like [`Self::request`], for what a person has asked for in a form or a panel. It goes into
+    /// the journal under their name, and is refused if they may not do it.
+    pub fn request_for(&mut self, user: &str, id: CommandId, action: Action) {
+        self.output.askers.push((self.output.requests.len(), user.into()));
+        self.request(id, action);
+    }
+
     /// Asks for a step at `time`. The wish stands until then, or until it is replaced.
     pub fn wake_at(&mut self, time: Time) {
         *self.wake = time;

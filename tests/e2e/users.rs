@@ -110,7 +110,7 @@ fn the_engine_holds_each_way_to_the_plant_against_the_role() {
     window.click("Signals");
     window.keys("[F2]3[F12]");
     window.assert_shows("refused: this takes an engineer, which otto is not");
-    window.keys("[Escape][F3]7.5[F12][Escape]");
+    ["[Escape]", "[F3]7.5[F12]", "[Escape]"].into_iter().for_each(|keys| window.keys(keys));
     window.keys("[F1]mew[Enter]target[Enter][Enter]");
     window.assert_shows("his takes an engineer, which otto is not");
     window.keys("[Escape][Escape]");

@@ -46,7 +46,8 @@ pub fn open_window(
         ))?)
         .with_inner_size([1280.0, 720.0])
         .with_min_inner_size([800.0, 480.0]);
-    let options = eframe::NativeOptions { viewport, ..Default::default() };
+    let options =
+        eframe::NativeOptions { viewport, system_font_fallback: false, ..Default::default() };
     let mut result = Ok(());
     let outcome = &mut result;
     let (opened, window) = crossbeam_channel::bounded::<egui::Context>(1);

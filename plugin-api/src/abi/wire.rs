@@ -191,6 +191,9 @@ pub struct Output {
     pub tasks: Option<Vec<Task>>,
     pub answers: Vec<(CommandId, Outcome)>,
     pub requests: Vec<(CommandId, Action)>,
+    /// For some of the requests, by their places, the user on whose behalf they are made.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub askers: Vec<(usize, String)>,
     pub status: Option<String>,
     pub hold: bool,
     pub printed: Vec<String>,

@@ -396,7 +396,8 @@ impl Conversation {
             );
         };
         match scope.library.catalog.find(&write.signal) {
-            Some(signal) => step.request(
+            Some(signal) => step.request_for(
+                &self.user,
                 CommandId(self.id),
                 Action::Write { signal: signal.id, value: write.value.clone() },
             ),

@@ -57,9 +57,19 @@ impl Plant {
         self.await_disk();
     }
 
-    pub(super) fn request_for(&mut self, device: usize, id: CommandId, action: Action) {
-        let name = self.devices[device].name().to_string();
-        let person = Person::trusted(&name);
+    /// A device has no role of its own, but one that acts for a `user` has theirs.
+    pub(super) fn request_for(
+        &mut self,
+        device: usize,
+        id: CommandId,
+        action: Action,
+        user: Option<&str>,
+    ) {
+        let (name, accounts) = (self.devices[device].name().to_string(), &self.project.accounts);
+        let person = match user {
+            Some(user) if self.gate.is_some() && accounts.are_in_use() => accounts.person(user),
+            user => Person::trusted(user.unwrap_or(&name)),
+        };
         self.issue(id, Some(name), action, &person);
     }
 

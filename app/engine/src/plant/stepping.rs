@@ -123,8 +123,9 @@ impl Plant {
         for (id, outcome) in output.answers {
             self.answer(index, id, outcome);
         }
-        for (id, action) in output.requests {
-            self.request_for(index, id, action);
+        for (place, (id, action)) in output.requests.into_iter().enumerate() {
+            let asker = output.askers.iter().find(|(own, _)| *own == place);
+            self.request_for(index, id, action, asker.map(|(_, user)| user.as_str()));
         }
         self.news.printed.extend(output.printed);
         if let Some(mut forms) = output.form {

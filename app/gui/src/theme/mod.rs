@@ -152,6 +152,8 @@ pub(crate) fn install(ctx: &Context) {
         fonts.families.insert(family, [name.into()].into_iter().chain(fallbacks.clone()).collect());
     }
     ctx.set_fonts(fonts);
+    // Here rather than in eframe, so that screenshots have them too.
+    ctx.add_font_provider(Arc::new(egui_system_font_provider::SystemFontProvider::new()));
 
     ctx.set_visuals_of(Theme::Light, visuals(Visuals::light(), &LIGHT));
     ctx.set_visuals_of(Theme::Dark, visuals(Visuals::dark(), &DARK));
@@ -203,6 +205,22 @@ fn visuals(mut visuals: Visuals, palette: &Palette) -> Visuals {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn our_own_fonts_have_accented_greek_and_cyrillic_letters() {
+        let ctx = Context::default();
+        install(&ctx);
+        let mut output = ctx.run_ui(Default::default(), |ui| {
+            for font in [regular(14.0), bold(14.0), FontId::monospace(13.0)] {
+                assert!(
+                    ui.fonts_mut(|it| it.has_glyphs(&font, "éÄßłőçΔπώЖёЇ")
+                        && it.discovered_fonts().is_empty()),
+                    "{font:?}"
+                );
+            }
+        });
+        output.textures_delta.clear();
+    }
 
     #[test]
     fn a_backtick_takes_room_of_its_own() {

@@ -8,6 +8,7 @@ use crate::theme::{self, palette};
 use crate::trend::stamp;
 use crate::widgets::{dialog_ui, field_ui, line_ui};
 use egui::{ComboBox, Label, RichText, Ui};
+use leitstand_engine::access::Right;
 use leitstand_engine::entry::Draft;
 use leitstand_plugin_api::history::{Amendment, Entry, History};
 use leitstand_plugin_api::{Event, SignalInfo};
@@ -98,12 +99,19 @@ impl EntryDialog {
     fn footer_ui(&mut self, ui: &mut Ui, link: &Link) {
         if let Stage::Checked(entry) = &self.stage {
             ui.label(RichText::new(question(entry, link)).font(theme::bold(14.0)));
-            let (entry, timezone) = (entry.clone(), link.project.timezone.clone());
+            let (mut entry, timezone) = (entry.clone(), link.project.timezone.clone());
             ui.horizontal(|ui| {
                 if command_button_ui(ui, "Confirm", true, link).clicked() {
-                    self.stage = Stage::Sent(
-                        link.past.ask(move |history| store(history, &entry, timezone.as_deref())),
-                    );
+                    self.stage =
+                        match link.desk.gate().admit(Right::Archive) {
+                            Ok(user) => {
+                                entry.user = user;
+                                Stage::Sent(link.past.ask(move |history| {
+                                    store(history, &entry, timezone.as_deref())
+                                }))
+                            }
+                            Err(cause) => Stage::Ended(Err(cause)),
+                        };
                 } else if ui.button("Cancel").clicked() {
                     self.stage = Stage::Typing;
                 }

@@ -22,7 +22,6 @@ pub(crate) use console::ConsoleLines;
 pub(crate) use journal::JournalLines;
 pub(crate) use notices::notices_ui;
 pub(crate) use set::Views;
-pub(crate) use signals::SignalSearch;
 pub(crate) use tabs::tabs_ui;
 pub(crate) use trouble::{trouble_ui, troubles_ui};
 

@@ -12,22 +12,17 @@ use leitstand_plugin_api::{Quality, Reading, SignalId, SignalInfo};
 
 /// A search box, and the signals that it finds.
 #[derive(Default)]
-pub(crate) struct SignalSearch {
+pub(super) struct SignalSearch {
     query: String,
     found: Option<Vec<SignalId>>,
 }
 
 impl SignalSearch {
-    pub(crate) fn forget(&mut self) {
+    pub(super) fn forget(&mut self) {
         self.found = None;
     }
 
-    pub(crate) fn ui(
-        &mut self,
-        ui: &mut Ui,
-        link: &Link,
-        is_offered: fn(&SignalInfo) -> bool,
-    ) -> &[SignalId] {
+    fn ui(&mut self, ui: &mut Ui, link: &Link, is_offered: fn(&SignalInfo) -> bool) -> &[SignalId] {
         if search_ui(ui, &mut self.query, "Search signals").changed() {
             self.found = None;
         }
@@ -42,7 +37,7 @@ impl SignalSearch {
     }
 
     /// A list in which signals are ticked. It returns the one that was clicked.
-    pub(crate) fn ticks_ui(
+    pub(super) fn ticks_ui(
         &mut self,
         ui: &mut Ui,
         link: &Link,

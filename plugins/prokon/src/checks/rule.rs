@@ -107,6 +107,15 @@ impl Rule {
             Self::Failed => seen.usable().map(|_| false),
             Self::Maintenance(task) => task.count(seen.usable()?, seen.now),
             Self::Feedback(_) => None,
+            // An overridden value stands still on purpose.
+            Self::Stale { deadline, .. } if reason == Reason::OVERRIDDEN => {
+                *deadline = None;
+                Some(false)
+            }
+            Self::Frozen { since, .. } if reason == Reason::OVERRIDDEN => {
+                *since = None;
+                Some(false)
+            }
             Self::Frozen { after, since: since @ None } if seen.is_repeated => {
                 *since = seen.usable().map(|number| (number, seen.now + *after));
                 None

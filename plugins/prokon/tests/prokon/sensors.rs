@@ -1,7 +1,7 @@
 //! Checks of the sensor itself, and of its device.
 
 use crate::support::{Story, start};
-use leitstand_plugin_api::Reason;
+use leitstand_plugin_api::{Batch, Level, Quality, Reason};
 
 #[test]
 fn a_broken_loop_is_neither_implausible_nor_low() {
@@ -40,6 +40,19 @@ fn a_value_is_stale_without_samples_and_frozen_without_changes() {
     );
     // A bad value has another alarm.
     assert_eq!([prokon.spoil("p", None, Reason::PLUGIN_FAILED), prokon.wait(600)], [""; 2]);
+}
+
+#[test]
+fn an_overridden_value_is_neither_stale_nor_frozen() {
+    let mut prokon =
+        start("signal.p = { type = 'float', sensor = { stale = '10s', frozen = '1m' } }");
+    assert_eq!([prokon.give("p", 1.0), prokon.wait(10)], ["", "stale raised"]);
+    let (mut batch, overridden) =
+        (Batch::default(), Quality::new(Level::Manual, Reason::OVERRIDDEN));
+    batch.push(prokon.id("p"), prokon.now(), Some(&2.0.into()), overridden);
+    prokon.feed_batch(&batch);
+    assert_eq!([prokon.news(), prokon.wait(600)], ["stale cleared", ""]);
+    assert_eq!([prokon.give("p", 1.0), prokon.wait(10)], ["", "stale raised"]);
 }
 
 /// The harness's one device owns these, and the test gives their values.
