@@ -296,7 +296,7 @@ fn start() -> Result<()> {
             let (plugins, _) = bench.read("format = 1")?;
             let settings = Settings { data: data.clone(), warm_up: true, ..Settings::default() };
             let mut app = display.open(&plugins, Location::of_example(&EXAMPLES[0])?, settings)?;
-            display.await_text(&mut app, "Running")?;
+            display.await_text(&mut app, "Sump level")?;
             times.push(starting.elapsed().as_secs_f64() * 1e3);
             app.stop()?;
         }

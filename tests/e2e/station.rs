@@ -251,6 +251,11 @@ fn a_simulation_is_sped_up_and_paused_and_then_the_window_rests() {
     };
     choose(&mut window, "Simulate 600 times as fast");
     window.await_text("The simulation runs 600 times as fast", true);
+    scratch.write(
+        "p/plant.toml",
+        format!("format = 1\ntimezone = 'UTC'\n{}", RIG.replace("hi = 8", "hi = 9")),
+    );
+    scratch.await_events("plant project reloaded", 1);
     wait_for("ten minutes to pass", || {
         window.harness.step();
         scratch.values("level").len() >= 600
@@ -269,7 +274,9 @@ fn a_simulation_is_sped_up_and_paused_and_then_the_window_rests() {
     };
     wait_for("the window to rest", || (0..4).all(|_| rests(&mut window)));
     window.close();
-    assert!(!scratch.journal().contains(&"plant run skipped".into()));
+    assert!(
+        !scratch.journal().iter().any(|it| it.ends_with("skipped") || it.ends_with("suspended"))
+    );
 
     // The next run goes on from there, and does not write over those minutes.
     scratch.ok("run p --for 10ms");

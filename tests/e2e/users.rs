@@ -127,6 +127,7 @@ fn the_engine_holds_each_way_to_the_plant_against_the_role() {
         &[
             "refused guest Target not set to 6 bar",
             "refused otto A log-in as otto has failed",
+            "refused vera A dialog is not used",
             "logged out vera vera has logged out\nlogged in otto",
             "written otto Target set to 7 bar, was 5 bar",
             "written otto Target set to 7.5 bar, was 7 bar",
@@ -163,11 +164,14 @@ fn the_console_and_the_commands_that_write_ask_for_a_password() {
         plant.type_line(line);
     }
     scratch.await_events("rig console refused", 1);
+    scratch.write("p/plant.toml", "a mistake elsewhere");
+    scratch.await_events("plant project rejected", 1);
     assert_eq!(scratch.run_with("user password p otto", "another one").status, 0);
     scratch.await_events("plant user logged out", 1);
     plant.type_line("target = 2");
     scratch.await_events("target command refused", 2);
     assert_eq!(plant.end("TERM"), Some(0));
+    scratch.write("p/plant.toml", format!("format = 1\n{PLANT}"));
     assert_eq!(scratch.values("target"), ["5", "9"]);
     assert_has(
         &deeds(&scratch),
@@ -197,6 +201,7 @@ fn a_terminal_logs_in_without_showing_the_password() {
     let mut terminal = crate::dialogs::Terminal::run(&scratch, "dialogs p");
     terminal.type_until("", "Ctrl-L logs in");
     terminal.type_until("\x1bOQ", "nobody is logged in");
+    terminal.type_until("\x03", "The plant is not stopped");
     terminal.type_until("\x0c", "Name: ");
     let seen = terminal.type_until(&format!("otto\r{PASSWORD}\r"), "Ctrl-L logs otto out");
     assert!(!seen.contains("42\r") && !seen.contains("Schl"), "{seen}");

@@ -113,7 +113,9 @@ impl App {
 
     /// Stops the plant cleanly.
     pub fn stop(&mut self) -> Result<()> {
-        self.session.take().map_or(Ok(()), |mut session| session.stop())
+        // The plants that a switch has in hand must stop cleanly too.
+        let started = self.opening.take().and_then(Opening::finish);
+        self.session.take().or(started).map_or(Ok(()), |mut session| session.stop())
     }
 
     /// Takes in what other threads have for the window. It draws nothing.
@@ -209,6 +211,8 @@ impl App {
             Some(Choice::Table { file, folder }) => {
                 self.opening = Some(Opening::write(&ctx, file, folder))
             }
+            // By now the old plant is stopping, and giving up would leave none.
+            Some(Choice::Cancel) if self.is_switching() => {}
             Some(Choice::Cancel) => (self.dialog, self.opening) = (None, None),
             None => {}
         }
@@ -236,6 +240,10 @@ impl App {
         } else {
             body.inner.or(pressed)
         }
+    }
+
+    fn is_switching(&self) -> bool {
+        self.opening.as_ref().is_some_and(|opening| opening.is_switching)
     }
 
     /// Whether the user may stop the plant. If not, they are told why.

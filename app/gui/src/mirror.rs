@@ -135,7 +135,8 @@ impl Mirror {
 
     /// Whether nobody can have read it yet.
     pub(crate) fn is_new(&self, alarm: &Alarm) -> bool {
-        !self.is_paused && (alarm.since..alarm.since + READING_TIME).contains(&self.now)
+        !self.is_paused
+            && (alarm.since..alarm.since + READING_TIME.mul_f64(self.speed)).contains(&self.now)
     }
 
     pub(crate) fn alarm(&self, source: &str, condition: &str) -> Option<&Arc<Alarm>> {

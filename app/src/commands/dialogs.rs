@@ -6,6 +6,7 @@ use anyhow::{Result, bail};
 use crossterm::event::{self, Event as Input, KeyCode, KeyEventKind, KeyModifiers};
 use crossterm::style::{Print, PrintStyledContent, Stylize};
 use crossterm::{cursor, queue, terminal};
+use leitstand_engine::access::Role;
 use leitstand_engine::project::{Files, Project};
 use leitstand_engine::station::{DeviceStatus, Settings, Sources, Station, Update};
 use leitstand_faces::{Counter, Editor, Grid, Plant, Premises, Snapshot, Stroke, Style};
@@ -103,12 +104,17 @@ impl Dialogs {
                         if key.modifiers == KeyModifiers::CONTROL
                             && key.code == KeyCode::Char('c') =>
                     {
-                        break 'run;
+                        match plant.station.gate().person().require(Role::Operator) {
+                            Ok(()) => break 'run,
+                            Err(cause) => {
+                                counter.mishap = Some(format!("The plant is not stopped: {cause}"))
+                            }
+                        }
                     }
                     Input::Key(key)
                         if key.modifiers == KeyModifiers::CONTROL
                             && key.code == KeyCode::Char('l')
-                            && plant.state.project.accounts.are_in_use() =>
+                            && plant.station.gate().accounts().are_in_use() =>
                     {
                         screen.clear()?;
                         counter.mishap =
@@ -190,8 +196,7 @@ impl Running {
         }
         let (name, password) =
             (login::read_keys("Name", true)?, login::read_keys("Password", false)?);
-        gate.log_in(self.state.project.accounts.prove(name.trim(), &password))
-            .map_err(anyhow::Error::msg)
+        gate.log_in(gate.accounts().prove(name.trim(), &password)).map_err(anyhow::Error::msg)
     }
 
     /// The lines below the form, each with whether it is about something wrong.
@@ -208,7 +213,7 @@ impl Running {
             .chain(self.trouble.clone())
             .chain(mishap);
         let user = match self.station.gate().person() {
-            _ if !project.accounts.are_in_use() => String::new(),
+            _ if !self.station.gate().accounts().are_in_use() => String::new(),
             person if person.is_logged_in => format!("  Ctrl-L logs {} out", person.name),
             _ => "  Ctrl-L logs in".into(),
         };

@@ -50,7 +50,10 @@ impl Enter {
         };
         let missing = || anyhow!(unknown("signal", &self.signal, project.catalog.names()));
         let signal = project.catalog.find(&self.signal).ok_or_else(missing)?;
-        let now = system_time();
+        let mut history = host.history(&files)?;
+        // A simulation that was sped up is ahead of the system's clock.
+        let runs = history.periods(false).map_err(Error::from_boxed)?;
+        let now = runs.iter().map(|(_, end)| *end).fold(system_time(), Ord::max);
         let draft = Draft {
             value: self.value.as_deref(),
             restores: self.restore,
@@ -60,9 +63,7 @@ impl Enter {
             reason: &self.reason,
         };
         let entry = draft.check(signal, now).map_err(Error::msg)?;
-        host.history(&files)?
-            .enter(&entry, project.timezone.as_deref())
-            .map_err(Error::from_boxed)?;
+        history.enter(&entry, project.timezone.as_deref()).map_err(Error::from_boxed)?;
         say(format_args!("Entered for {}, {}", signal.name, project.calendar.show(entry.time)));
         Ok(())
     }

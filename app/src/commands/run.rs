@@ -157,10 +157,11 @@ fn obey(typed: Typed, station: &mut Station, devices: &[DeviceStatus], project: 
             Ok(action) => _ = station.command(action),
             Err(answer) => print(&answer),
         },
-        _ if !project.accounts.are_in_use() => say("This plant has no accounts"),
-        Typed::LogIn { name, password } => {
-            station.gate().log_in(project.accounts.prove(&name, &password)).unwrap_or_else(say)
-        }
+        _ if !station.gate().accounts().are_in_use() => say("This plant has no accounts"),
+        Typed::LogIn { name, password } => station
+            .gate()
+            .log_in(station.gate().accounts().prove(&name, &password))
+            .unwrap_or_else(say),
         Typed::LogOut => station.gate().log_out(),
     }
 }

@@ -1,6 +1,6 @@
 //! Who is logged in at a station, and for how long yet.
 
-use super::{GUEST, Proof, Right, Role};
+use super::{Accounts, GUEST, Proof, Right, Role};
 use crate::clock::{Stopwatch, system_time};
 use crate::project::Project;
 use leitstand_plugin_api::{Event, Time};
@@ -42,6 +42,8 @@ pub struct Gate(Arc<Mutex<State>>);
 
 struct State {
     project: Arc<Project>,
+    /// The project's, or later ones while an edit of it is not in use.
+    accounts: Arc<Accounts>,
     /// The system's name for the user, who is named where there are no accounts.
     login_name: String,
     seat: Option<Seat>,
@@ -75,11 +77,11 @@ impl State {
     fn time_left(&self) -> Option<Duration> {
         let (steady, system) = self.seat.as_ref()?.last_input;
         let idle = steady.elapsed().max(system_time().since(system));
-        Some(self.project.accounts.patience?.saturating_sub(idle))
+        Some(self.accounts.patience?.saturating_sub(idle))
     }
 
     fn person(&self) -> Person {
-        let accounts = &self.project.accounts;
+        let accounts = &self.accounts;
         match &self.seat {
             _ if !accounts.are_in_use() => Person::trusted(&self.login_name),
             Some(seat) => accounts.person(&seat.name),
@@ -90,8 +92,14 @@ impl State {
 
 impl Gate {
     pub fn new(project: Arc<Project>) -> Self {
-        let login_name = crate::console::user();
-        Self(Arc::new(Mutex::new(State { project, login_name, seat: None, lines: Vec::new() })))
+        let (login_name, accounts) = (crate::console::user(), project.accounts.clone());
+        Self(Arc::new(Mutex::new(State {
+            project,
+            accounts,
+            login_name,
+            seat: None,
+            lines: Vec::new(),
+        })))
     }
 
     /// A log-in ends here, at the first look after its time, so none depends on a timer.
@@ -122,7 +130,7 @@ impl Gate {
     /// A failure leaves whoever is logged in where they are.
     pub fn log_in(&self, Proof { name, fits }: Proof) -> Result<(), String> {
         let mut state = self.state();
-        let account = name.as_ref().and_then(|name| state.project.accounts.users.get(name));
+        let account = name.as_ref().and_then(|name| state.accounts.users.get(name));
         let hash = fits.filter(|hash| account.is_some_and(|it| it.password.value == *hash));
         let Some((name, hash)) = name.clone().zip(hash) else {
             let who = name.as_deref().unwrap_or("an unknown user");
@@ -148,12 +156,21 @@ impl Gate {
         self.state().seat.iter_mut().for_each(|seat| seat.last_input = this_instant());
     }
 
-    /// A new password or the end of an account ends its log-in.
+    pub fn accounts(&self) -> Arc<Accounts> {
+        self.state().accounts.clone()
+    }
+
     pub(crate) fn follow(&self, project: &Arc<Project>) {
+        self.state().project = project.clone();
+        self.follow_accounts(&project.accounts);
+    }
+
+    /// A new password or the end of an account ends its log-in.
+    pub(crate) fn follow_accounts(&self, accounts: &Arc<Accounts>) {
         let mut state = self.state();
-        state.project = project.clone();
+        state.accounts = accounts.clone();
         let is_void = |seat: &Seat| {
-            project.accounts.users.get(&seat.name).is_none_or(|it| it.password.value != seat.hash)
+            accounts.users.get(&seat.name).is_none_or(|it| it.password.value != seat.hash)
         };
         if state.seat.as_ref().is_some_and(is_void) {
             state.vacate("is logged out, for the account has changed");

@@ -1,7 +1,7 @@
 //! Takes each command to the one who can carry it out, and sees that it ends.
 
 use super::Plant;
-use crate::access::Person;
+use crate::access::{Gate, Person};
 use crate::project::{Origin, Project, unknown};
 use leitstand_plugin_api::{
     Action, Command, CommandId, Event, Outcome, Quality, Reading, SignalId, SignalInfo, Time, Value,
@@ -65,11 +65,11 @@ impl Plant {
         action: Action,
         user: Option<&str>,
     ) {
-        let (name, accounts) = (self.devices[device].name().to_string(), &self.project.accounts);
-        let person = match user {
-            Some(user) if self.gate.is_some() && accounts.are_in_use() => accounts.person(user),
-            user => Person::trusted(user.unwrap_or(&name)),
-        };
+        let name = self.devices[device].name().to_string();
+        let accounts =
+            user.and(self.gate.as_ref()).map(Gate::accounts).filter(|it| it.are_in_use());
+        let user = user.unwrap_or(&name);
+        let person = accounts.map_or_else(|| Person::trusted(user), |it| it.person(user));
         self.issue(id, Some(name), action, &person);
     }
 
@@ -81,6 +81,21 @@ impl Plant {
             _ => None,
         };
         let mut request = Request { id, sender, action, project, user, before };
+        // Its device would have journalled it, and now never sees it.
+        if let Err(cause) = &is_allowed
+            && matches!(
+                request.action,
+                Action::Handle { .. } | Action::Open { .. } | Action::Fill { .. }
+            )
+        {
+            let what = if matches!(request.action, Action::Handle { .. }) {
+                "An alarm is not handled"
+            } else {
+                "A dialog is not used"
+            };
+            let event = Event::new(self.now, super::PLANT, "user", "refused").user(&person.name);
+            self.emit(event.text(format!("{what}: {cause}")));
+        }
         match is_allowed.and_then(|()| self.dispatch(&mut request.action)) {
             Ok(Some((device, action))) => {
                 let id = self.commands.new_id();

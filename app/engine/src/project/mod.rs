@@ -58,7 +58,7 @@ pub struct Project {
     /// How much history the first start in a window simulates.
     pub warm_up: Duration,
     pub rights: Rights,
-    pub accounts: Accounts,
+    pub accounts: Arc<Accounts>,
     pub catalog: Catalog,
     /// Where each signal's values come from.
     pub origins: Vec<Origin>,
@@ -113,7 +113,7 @@ impl Project {
             timezone: document.timezone,
             warm_up: document.warm_up,
             rights: document.rights,
-            accounts: Accounts::default(),
+            accounts: Arc::default(),
             formula_order: formulas::order(&signals.catalog, &signals.origins, problems),
             catalog: signals.catalog,
             origins: signals.origins,
@@ -124,7 +124,7 @@ impl Project {
             devices: Vec::new(),
         };
         let devices: Vec<_> = declared.devices.iter().map(|(name, ..)| name.as_str()).collect();
-        project.accounts = Accounts::read(files, &project, &devices);
+        project.accounts = Accounts::read(files, &project, &devices).into();
         Some((project, declared, signals.bindings))
     }
 

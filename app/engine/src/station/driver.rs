@@ -141,9 +141,7 @@ impl Driver {
                 self.plant.request_override(id, &signal, wanted, &person)
             }
             Order::Speed { id, speed, person } => {
-                let outcome = self
-                    .request_speed(speed, person)
-                    .map_or_else(Outcome::Refused, |()| Outcome::Done);
+                let outcome = self.request_speed(speed, &person);
                 self.plant.news.outcomes.push((id, outcome));
             }
             Order::Tap { signals, revision } if revision == self.plant.revision => {

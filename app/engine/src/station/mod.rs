@@ -149,8 +149,12 @@ impl Station {
         };
         // A virtual run must repeat exactly, whatever is built or edited meanwhile.
         if !settings.is_virtual {
-            let reloader =
-                reloader::Reloader::new(project, sources, plugins.clone(), station.orders.clone());
+            let reloader = reloader::Reloader::new(
+                project,
+                sources,
+                plugins.clone(),
+                (station.orders.clone(), station.gate.clone()),
+            );
             let (reloading, stop) = crossbeam_channel::bounded(0);
             std::thread::Builder::new()
                 .name("reloader".into())

@@ -3,7 +3,7 @@
 use super::driver::Driver;
 use crate::access::{Person, Role};
 use crate::clock::{RealClock, system_time};
-use leitstand_plugin_api::{Event, Time};
+use leitstand_plugin_api::{Event, Outcome, Time};
 use std::time::Duration;
 
 const SPEEDS: std::ops::RangeInclusive<f64> = 0.01..=10_000.0;
@@ -14,7 +14,26 @@ impl Driver {
     }
 
     /// A speed of 0 pauses it.
-    pub(super) fn request_speed(&mut self, speed: f64, person: Person) -> Result<(), String> {
+    pub(super) fn request_speed(&mut self, speed: f64, person: &Person) -> Outcome {
+        let set = self.set_speed(speed, person);
+        let (kind, text) = match &set {
+            Ok(old) if speed == 0.0 => {
+                ("paused", format!("The simulation is paused; its speed was {old}"))
+            }
+            Ok(old) => ("paced", format!("The simulation's speed set to {speed}, was {old}")),
+            Err(cause) => ("refused", format!("The speed is not set to {speed}: {cause}")),
+        };
+        self.plant.note(
+            Event::new(Time::MIN, "plant", "clock", kind)
+                .value(speed)
+                .user(&person.name)
+                .text(text),
+        );
+        set.map_or_else(Outcome::Refused, |_| Outcome::Done)
+    }
+
+    /// Returns the old one.
+    fn set_speed(&mut self, speed: f64, person: &Person) -> Result<f64, String> {
         person.require(Role::Operator)?;
         if !self.plant.project().is_simulated() {
             return Err("the plant has a device that reaches outside it".into());
@@ -29,14 +48,9 @@ impl Driver {
         let old = self.speed();
         self.clock = Some(RealClock::paced(self.plant.now(), speed));
         self.is_paced = true;
-        let (kind, text) = match speed {
-            0.0 => ("paused", format!("The simulation is paused; its speed was {old}")),
-            _ => ("paced", format!("The simulation's speed set to {speed}, was {old}")),
-        };
-        self.plant.note(
-            Event::new(Time::MIN, "plant", "clock", kind).value(speed).user(person.name).text(text),
-        );
-        Ok(())
+        // A hand-over takes real time, which would be a long absence in the plant's.
+        self.plant.waits_for_changes = speed > 1.0;
+        Ok(old)
     }
 
     /// Real equipment, which an edit has added, needs the real time.
@@ -45,7 +59,7 @@ impl Driver {
             return;
         }
         let lead = self.plant.now().since(system_time());
-        self.is_paced = false;
+        (self.is_paced, self.plant.waits_for_changes) = (false, false);
         self.clock = Some(RealClock::new((!lead.is_zero()).then(|| self.plant.now())));
         let mut text =
             String::from("The plant is no longer only simulated, so its clock runs at real speed");

@@ -4,6 +4,7 @@
 //! with each build, because each may be waiting for the other.
 
 use super::Order;
+use crate::access::{Accounts, Gate};
 use crate::plant::{Cause, Change, Edition, Revision};
 use crate::plugins::{LoadedPlugin, Plugins};
 use crate::project::{DevicePlan, Files, Location, Project, Report};
@@ -42,6 +43,7 @@ pub(super) struct Reloader {
     sources: Sources,
     plugins: Plugins,
     orders: Sender<Order>,
+    gate: Gate,
     project: Arc<Project>,
     /// Those of the project, or later ones for rebuilt plugins.
     plans: Vec<Arc<DevicePlan>>,
@@ -56,10 +58,19 @@ impl Reloader {
         project: Arc<Project>,
         sources: Sources,
         plugins: Plugins,
-        orders: Sender<Order>,
+        (orders, gate): (Sender<Order>, Gate),
     ) -> Self {
         let plans = project.devices.clone();
-        Self { sources, plugins, orders, project, plans, pending: Vec::new(), is_edited: false }
+        Self {
+            sources,
+            plugins,
+            orders,
+            gate,
+            project,
+            plans,
+            pending: Vec::new(),
+            is_edited: false,
+        }
     }
 
     /// Runs until `stop` closes.
@@ -171,7 +182,19 @@ impl Reloader {
                 }
             }
         }
+        self.follow_accounts();
         self.tell(Order::Project(closest));
+    }
+
+    /// A mistake in another file must not keep a removed account alive.
+    fn follow_accounts(&mut self) {
+        let (mut files, devices) =
+            (Files::new(&self.sources.location), Vec::from_iter(self.project.device_names()));
+        let accounts = Accounts::read(&mut files, &self.project, &devices);
+        if !files.problems().has_errors() {
+            self.gate.follow_accounts(&accounts.into());
+        }
+        self.sources.watchlist.seen.extend(files.watchlist.seen);
     }
 
     /// Reads the project with these builds, and has the plant follow it.

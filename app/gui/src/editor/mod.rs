@@ -134,7 +134,12 @@ impl Studio {
                 {
                     bench.work.give_way(true, link);
                 }
-                bench.is_left = ui.button("Discard the edits").clicked();
+                bench.is_left = ui
+                    .add_enabled(
+                        link.desk.person().require(Role::Engineer).is_ok(),
+                        egui::Button::new("Discard the edits"),
+                    )
+                    .clicked();
             });
         });
         self.benches.retain(|_, bench| !bench.is_left);

@@ -35,6 +35,8 @@ pub(crate) struct Faceplate {
     near: Option<Rect>,
     typed: HashMap<SignalId, String>,
     stage: Stage,
+    /// Set when it opens and when a choice is made, until a harmless button has the keyboard.
+    wants_keyboard: bool,
 }
 
 enum Stage {
@@ -53,7 +55,15 @@ impl Faceplate {
         let signals = catalog
             .find(&name)
             .map_or_else(|| members().map(|signal| signal.id).collect(), |signal| vec![signal.id]);
-        Self { name, signals, plate: None, near, typed: HashMap::new(), stage: Stage::Idle }
+        Self {
+            name,
+            signals,
+            plate: None,
+            near,
+            typed: HashMap::new(),
+            stage: Stage::Idle,
+            wants_keyboard: true,
+        }
     }
 
     pub(crate) fn of_symbol(plate: Arc<Plate>, near: Option<Rect>, link: &Link) -> Self {
@@ -67,14 +77,22 @@ impl Faceplate {
             let library = Library::read(&mut Files::new(&link.location));
             let plate = Reader::new(&link.project, &library, &mut Problems::default())
                 .plate(&plate.node)?;
-            return Some(Self::of_symbol(plate, self.near, link));
+            return Some(Self { wants_keyboard: false, ..Self::of_symbol(plate, self.near, link) });
         }
-        Some(Self::new(self.name, self.near, link)).filter(|new| !new.signals.is_empty())
+        let new = Self { wants_keyboard: false, ..Self::new(self.name, self.near, link) };
+        Some(new).filter(|new| !new.signals.is_empty())
     }
 
     /// The first of the two steps.
     pub(crate) fn choose(&mut self, ui: &Ui, action: Action) {
         self.stage = Stage::Chosen(action, ui.input(|input| input.time));
+        self.wants_keyboard = true;
+    }
+
+    fn offer_keyboard(&mut self, ui: &Ui, button: &egui::Response) {
+        if !ui.is_sizing_pass() && std::mem::take(&mut self.wants_keyboard) {
+            button.request_focus();
+        }
     }
 
     /// Shows it within `room`.
@@ -138,7 +156,7 @@ impl Faceplate {
             .flatten())
     }
 
-    fn title_ui(&self, ui: &mut Ui, link: &Link) -> Option<Request> {
+    fn title_ui(&mut self, ui: &mut Ui, link: &Link) -> Option<Request> {
         let project = &link.project;
         let title = project
             .catalog
@@ -147,18 +165,22 @@ impl Faceplate {
             .or(project.folder_texts.get(&self.name).map(String::as_str));
         let sides = egui::Sides::new().shrink_left().truncate();
         let title = self.plate.as_ref().map(|plate| plate.title.as_str()).or(title);
-        let (_, request) = sides.show(
+        let (_, (close, request)) = sides.show(
             ui,
             |ui| ui.heading(title.unwrap_or(&self.name)),
             |ui| {
-                let closes = close_button_ui(ui, "Close").clicked();
+                let close = close_button_ui(ui, "Close");
                 let single = <[_; 1]>::try_from(&self.signals[..]).ok();
                 let detail = single.filter(|_| ui.small_button("Details").clicked());
                 let detail =
                     detail.map(|[signal]| Request::Detail(link.signal(signal).name.clone()));
-                closes.then_some(Request::CloseFaceplate).or(detail)
+                let request = close.clicked().then_some(Request::CloseFaceplate).or(detail);
+                (close, request)
             },
         );
+        if !matches!(self.stage, Stage::Chosen(..)) {
+            self.offer_keyboard(ui, &close);
+        }
         ui.add_space(-6.0);
         ui.label(RichText::new(&self.name).small().weak());
         ui.separator();
@@ -269,7 +291,9 @@ impl Faceplate {
                         self.typed.clear();
                         self.stage = Stage::Sent(what, link.command(action));
                     }
-                    if ui.button("Cancel").clicked() {
+                    let cancel = ui.button("Cancel");
+                    self.offer_keyboard(ui, &cancel);
+                    if cancel.clicked() {
                         self.stage = Stage::Idle;
                     }
                 });

@@ -10,6 +10,7 @@ use crate::travel::Travel;
 use crate::trend::Traces;
 use crate::views::{ConsoleLines, JournalLines};
 use anyhow::Result;
+use leitstand_engine::clock::Stopwatch;
 use leitstand_engine::plugins::Plugins;
 use leitstand_engine::project::{Location, Project, open_history};
 use leitstand_engine::station::{Edition, Settings, Sources, Station};
@@ -47,7 +48,7 @@ pub(crate) struct Link {
     pub(crate) is_read_only: bool,
     /// For opening the history again.
     archive: (Plugins, PathBuf),
-    last_click: Option<(CommandId, Time)>,
+    last_click: Option<(CommandId, Stopwatch)>,
 }
 
 impl Link {
@@ -191,13 +192,12 @@ impl Link {
 
     /// Sends a command that has no dialog in which its result would show.
     pub(crate) fn one_click(&mut self, action: Action) {
-        self.last_click = Some((self.command(action), self.live().now));
+        self.last_click = Some((self.command(action), Stopwatch::start()));
     }
 
     /// What has gone wrong with the last such command, for a while.
     pub(crate) fn mishap(&self) -> Option<&Outcome> {
-        let (command, _) =
-            self.last_click.filter(|(_, time)| self.live().now.since(*time) < MISHAP)?;
+        let (command, _) = self.last_click.filter(|(_, sent)| sent.elapsed() < MISHAP)?;
         self.outcome(command).filter(|outcome| **outcome != Outcome::Done)
     }
 

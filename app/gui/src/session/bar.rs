@@ -86,7 +86,7 @@ impl Session {
 
     fn user_ui(&self, ui: &mut Ui) -> Option<Command> {
         let person = self.link.desk.person();
-        if !self.link.project.accounts.are_in_use() {
+        if !self.link.desk.gate().accounts().are_in_use() {
             return None;
         } else if !person.is_logged_in {
             return ui.button("Log in").clicked().then_some(Command::LogIn);

@@ -57,12 +57,12 @@ impl LogIn {
 
     fn check(&mut self, ui: &Ui, link: &Link) {
         let (name, password) = (self.name.trim().to_string(), std::mem::take(&mut self.password));
-        let (project, ctx, (sender, proof)) =
-            (link.project.clone(), ui.ctx().clone(), crossbeam_channel::bounded(1));
+        let (accounts, ctx, (sender, proof)) =
+            (link.desk.gate().accounts(), ui.ctx().clone(), crossbeam_channel::bounded(1));
         self.proof = Some(proof);
         std::thread::spawn(move || {
             // Nobody listens if the dialog was closed meanwhile.
-            let _ = sender.send(project.accounts.prove(&name, &password));
+            let _ = sender.send(accounts.prove(&name, &password));
             ctx.request_repaint();
         });
     }

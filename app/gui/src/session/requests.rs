@@ -103,7 +103,7 @@ impl Session {
         let (current, count) = (self.dock.window(key).current, self.views.screens.len());
         let screen = if let View::Screen(index) = current { Some(index) } else { None };
         match command {
-            Command::LogIn if !self.link.project.accounts.are_in_use() => {
+            Command::LogIn if !self.link.desk.gate().accounts().are_in_use() => {
                 self.mishap =
                     Some("This plant has no accounts; `leitstand user add` makes one".into())
             }

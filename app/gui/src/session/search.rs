@@ -85,7 +85,9 @@ fn commands(session: &Session) -> Vec<Command> {
         Quit,
     ];
     all.extend(SPEEDS.into_iter().filter(|_| project.is_simulated()).map(Speed));
-    all.extend([LogIn, LogOut].into_iter().filter(|_| project.accounts.are_in_use()));
+    all.extend(
+        [LogIn, LogOut].into_iter().filter(|_| session.link.desk.gate().accounts().are_in_use()),
+    );
     all.extend(
         layouts.iter().cloned().map(Layout).chain(layouts.iter().cloned().map(DeleteLayout)),
     );

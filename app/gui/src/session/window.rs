@@ -187,6 +187,9 @@ impl Session {
     fn standstill_ui(&self, ui: &mut Ui, title: &str, advice: &str) {
         CentralPanel::default().show(ui, |ui| {
             empty_ui(ui, title, advice);
+            if let Some(cause) = &self.mishap {
+                ui.vertical_centered(|ui| ui.colored_label(palette(ui).error, cause));
+            }
             if let Some(done) = self.link.live().warming_up {
                 ui.vertical_centered(|ui| {
                     ui.add(egui::ProgressBar::new(done).desired_width(320.0).desired_height(8.0))
@@ -237,15 +240,17 @@ impl Session {
     }
 
     fn overlays_ui(&mut self, ui: &Ui, room: Rect) -> Option<Request> {
-        if self.standstill().is_some() {
-            return None;
-        } else if !self.may_look() {
+        // Logging in is all that is left, for it takes a role to stop the plant.
+        let is_barred = self.standstill().is_some() || !self.may_look();
+        if is_barred {
             self.faceplate = None;
             self.prompt.take_if(|prompt| !matches!(prompt, Prompt::LogIn(_)));
         }
         let faceplate = self.faceplate.as_mut().and_then(|it| it.ui(ui, room, &mut self.link));
-        let created = self.views.studio.dialogs_ui(ui, &self.views.screens, &mut self.link);
-        if self.shows_forms() {
+        let created = (!is_barred)
+            .then(|| self.views.studio.dialogs_ui(ui, &self.views.screens, &mut self.link))
+            .flatten();
+        if self.shows_forms() && !is_barred {
             self.forms.ui(ui, &mut self.link);
         }
         let (mut prompt, mut found) = (self.prompt.take(), None);

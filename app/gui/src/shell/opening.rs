@@ -10,6 +10,8 @@ use leitstand_table::{Options, Table};
 use std::path::PathBuf;
 
 pub(crate) struct Opening {
+    /// Set once the old plant is being stopped.
+    pub(crate) is_switching: bool,
     progress: Receiver<Result<Progress>>,
 }
 
@@ -62,7 +64,7 @@ impl Opening {
         (usual, data): (Settings, Option<PathBuf>),
     ) -> Self {
         let (repaint, environment) = (ctx.clone(), environment.clone());
-        Self::spawn(ctx, move || {
+        let opening = Self::spawn(ctx, move || {
             old.map_or(Ok(()), |mut old| old.stop())?;
             let settings = Settings {
                 data: data.map_or_else(|| blueprint.location.default_data(), Ok)?,
@@ -74,7 +76,8 @@ impl Opening {
                 &environment,
                 settings,
             )?)))
-        })
+        });
+        Self { is_switching: true, ..opening }
     }
 
     fn spawn(
@@ -88,7 +91,15 @@ impl Opening {
             let _ = sender.send(work());
             ctx.request_repaint();
         });
-        Self { progress }
+        Self { is_switching: false, progress }
+    }
+
+    /// Waits for the new plant, if one is being started.
+    pub(crate) fn finish(self) -> Option<Session> {
+        match self.is_switching.then(|| self.progress.recv())? {
+            Ok(Ok(Progress::Started(session))) => Some(*session),
+            _ => None,
+        }
     }
 
     pub(crate) fn poll(&self) -> Option<Result<Progress>> {

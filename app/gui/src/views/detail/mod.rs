@@ -83,6 +83,7 @@ impl DetailView {
                 request = recent_ui(ui, signal, link).or(request.take());
                 if !matches!(project.origins[signal.id.index()], Origin::SetPoint { .. })
                     && signal.ty != Type::Array
+                    && !link.desk.is_travelling
                 {
                     heading_ui(ui, "Override");
                     // Columns would justify its text.
