@@ -24,8 +24,12 @@ const SAMPLES_OF_A_PEN: u64 = 1_250_000;
 
 fn main() -> Result<()> {
     let wanted: Vec<_> = std::env::args().skip(1).filter(|it| !it.starts_with('-')).collect();
-    let parts: [(&str, fn() -> Result<()>); 4] =
-        [("screen", screen), ("table", table), ("trend", trend), ("start", start)];
+    let parts = [
+        ("screen", screen as fn() -> Result<()>),
+        ("table", table),
+        ("trend", trend),
+        ("start", start),
+    ];
     println!("Milliseconds at 1920x1080: median, 95 % and worst of {FRAMES} frames");
     let mut chosen = parts
         .into_iter()
@@ -172,6 +176,32 @@ fn screen() -> Result<()> {
         |ui, _| app.ui(ui),
     );
     ensure!(display.vertices > 20 * ELEMENTS, "the screen is not drawn");
+
+    let (key, modifiers) = (egui::Key::E, egui::Modifiers::COMMAND);
+    let edit = Event::Key { key, physical_key: None, pressed: true, repeat: false, modifiers };
+    display.frame(vec![edit], |ui| app.ui(ui));
+    display.await_text(&mut app, "No edits")?;
+    let (pos, button, modifiers) =
+        (pos2(958.0, 580.0), egui::PointerButton::Primary, Default::default());
+    let drag = |frame: usize| match frame {
+        0 => vec![Event::PointerMoved(pos)],
+        1 => vec![Event::PointerButton { pos, button, pressed: true, modifiers }],
+        _ => vec![Event::PointerMoved(pos + vec2(4.0, 2.0) * frame as f32)],
+    };
+    display
+        .measure("the same in the editor, with one being dragged", pause, drag, |ui, _| app.ui(ui));
+    for events in [
+        vec![Event::PointerButton {
+            pos: pos + vec2(680.0, 340.0),
+            button,
+            pressed: false,
+            modifiers,
+        }],
+        Vec::new(),
+    ] {
+        display.frame(events, |ui| app.ui(ui));
+    }
+    ensure!(!display.texts.contains(&"No edits".into()), "nothing has been moved");
     app.stop()?;
 
     let mut rng = fastrand::Rng::with_seed(1);
