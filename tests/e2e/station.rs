@@ -287,7 +287,8 @@ fn a_simulation_is_sped_up_and_paused_and_then_the_window_rests() {
         ["plant run started", "plant run stopped", "plant run started", "plant run stopped"]
     );
 
-    let window = Window::open(&Scratch::new(), "pump-skid".as_ref());
+    let other = Scratch::new();
+    let window = Window::open(&other, "pump-skid".as_ref());
     assert!(!window.shows("Speed of the simulation"));
 }
 
