@@ -304,3 +304,18 @@ fn exports_have_the_gaps_and_the_picture_has_the_pens() {
         assert!(inked > 500, "{inked} pixels of {pen:?}");
     }
 }
+
+#[test]
+fn the_frame_does_not_hide_a_spike_in_the_newest_column() {
+    let scratch = Scratch::new();
+    scratch.write("a.csv", "t,Feed\n0,1\n36000,9\n36001,1\n36002,1\n");
+    scratch.ok("new p --from a.csv");
+    scratch.ok("screenshot p --out a.png");
+    let picture = std::io::Cursor::new(std::fs::read(scratch.path("a.png")).unwrap());
+    let mut reader = png::Decoder::new(picture).read_info().unwrap();
+    let mut pixels = vec![0; reader.output_buffer_size().unwrap()];
+    reader.next_frame(&mut pixels).unwrap();
+    let rows = pixels.as_chunks::<3>().0.chunks(1280);
+    let inked = rows.filter(|row| row[1200..].contains(&[0x27, 0x59, 0x8F])).count();
+    assert!(inked > 400, "the pen reaches over {inked} rows");
+}

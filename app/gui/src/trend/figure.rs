@@ -191,10 +191,11 @@ impl Figure {
                 inside.vline(self.ruler.x(time), plot.y_range(), (2.0, ink));
             }
         }
+        // Under the pens, or it would hide their first and last columns.
+        painter.rect_stroke(plot, 0.0, (1.0, palette.rule), StrokeKind::Inside);
         for (pens, scale) in lane.axes.iter().zip(&scales) {
             pens.iter().for_each(|pen| self.paint_curve(ui, &inside, &self.curves[*pen], scale));
         }
-        painter.rect_stroke(plot, 0.0, (1.0, palette.rule), StrokeKind::Inside);
     }
 
     fn scale(&self, lane: &Lane, pens: &[usize]) -> Scale {
