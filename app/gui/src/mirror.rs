@@ -1,6 +1,6 @@
 //! The window's copy of the plant, which each frame reads.
 
-use leitstand_engine::project::{Abilities, Project, Report};
+use leitstand_engine::project::{Abilities, Project, Report, with_folders};
 use leitstand_engine::station::{DeviceStatus, Update};
 use leitstand_plugin_api::{Alarm, Priority, Reading, SignalId, Task, Time};
 use std::cmp::Reverse;
@@ -116,10 +116,10 @@ impl Mirror {
         self.badges.clear();
         for alarm in &alarms {
             let (source, new) = (&alarm.source, Badge::of(alarm));
-            for end in source.match_indices('.').map(|(dot, _)| dot).chain([source.len()]) {
-                match self.badges.get_mut(&source[..end]) {
+            for name in with_folders(source) {
+                match self.badges.get_mut(name) {
                     Some(badge) => *badge = std::cmp::min_by_key(*badge, new, |badge| badge.rank()),
-                    None => _ = self.badges.insert(source[..end].into(), new),
+                    None => _ = self.badges.insert(name.into(), new),
                 }
             }
         }
@@ -162,9 +162,4 @@ impl Mirror {
         }
         names.filter_map(|name| self.badge(name)).min_by_key(|badge| badge.rank())
     }
-}
-
-/// Whether `name` is `folder` or lies below it.
-pub(crate) fn is_within(name: &str, folder: &str) -> bool {
-    name.strip_prefix(folder).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
 }

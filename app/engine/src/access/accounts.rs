@@ -1,7 +1,7 @@
 //! The file `users.toml`.
 
 use super::{Role, password};
-use crate::project::{Files, Project};
+use crate::project::{Files, Project, with_folders};
 use indexmap::IndexMap;
 use leitstand_plugin_api::Interval;
 use leitstand_plugin_api::config::{Problems, Spanned};
@@ -102,7 +102,7 @@ fn check_reserved(
 ) {
     let mut known: BTreeSet<&str> = devices.iter().copied().collect();
     for name in project.catalog.names().filter(|_| !names.is_empty()) {
-        known.extend(name.match_indices('.').map(|(dot, _)| &name[..dot]).chain([name]));
+        known.extend(with_folders(name));
     }
     for name in names.iter().filter(|name| !known.contains(name.as_str())) {
         problems.unknown(name.span, "signal, folder or device", name, known.iter().copied());

@@ -1,7 +1,7 @@
 //! Which role each deed takes.
 
 use super::{Accounts, Person, Role};
-use crate::project::{DevicePlan, Project, Rights};
+use crate::project::{DevicePlan, Project, Rights, is_within};
 use leitstand_plugin_api::{Action, SignalId};
 
 /// What is done to files, and so is no command to the plant.
@@ -48,10 +48,7 @@ impl Accounts {
     }
 
     fn reserves(&self, name: &str) -> bool {
-        let covers = |own: &String| {
-            name.strip_prefix(own).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
-        };
-        self.reserved.iter().any(covers)
+        self.reserved.iter().any(|own| is_within(name, own))
     }
 }
 
@@ -61,7 +58,7 @@ fn commander(is_reserved: bool) -> Role {
 
 impl Project {
     /// The least role that may command a signal.
-    pub fn role_for_signal(&self, signal: SignalId) -> Role {
+    fn role_for_signal(&self, signal: SignalId) -> Role {
         let names = self.catalog.get(signal.index()).map(|it| [&it.name, self.source_of(signal)]);
         commander(names.into_iter().flatten().any(|name| self.accounts.reserves(name)))
     }

@@ -2,7 +2,7 @@
 
 use super::Plant;
 use crate::access::{Gate, Person};
-use crate::project::{Origin, Project, unknown};
+use crate::project::{Origin, Project, spell_value, unknown};
 use leitstand_plugin_api::{
     Action, Command, CommandId, Event, Outcome, Quality, Reading, SignalId, SignalInfo, Time, Value,
 };
@@ -325,10 +325,7 @@ impl Plant {
 
 /// A new value as the journal has it, with the old one if there was one.
 pub(super) fn change(signal: &SignalInfo, new: &Value, old: &Reading) -> String {
-    let show = |value: &Value| {
-        let number = || format!("{value} {}", signal.unit).trim_end().to_string();
-        signal.state(value).map_or_else(number, String::from)
-    };
+    let show = |value| spell_value(signal, value);
     match &old.value {
         Some(value) if old.quality.is_bad() => format!("{}, was {} (bad)", show(new), show(value)),
         Some(value) => format!("{}, was {}", show(new), show(value)),

@@ -255,3 +255,9 @@ pub fn parse_value(signal: &SignalInfo, text: &str) -> Result<Value, String> {
     let value = value.or_else(|| (!signal.states.is_empty()).then(|| word.into()));
     signal.check(value.ok_or(format!("\"{text}\" is not a number"))?)
 }
+
+/// A value as it is confirmed and journalled: its state, or else every digit and the unit.
+pub fn spell_value(signal: &SignalInfo, value: &Value) -> String {
+    let number = || format!("{value} {}", signal.unit).trim_end().to_string();
+    signal.state(value).map_or_else(number, String::from)
+}

@@ -7,14 +7,15 @@ mod signals;
 use crate::format;
 use crate::link::Link;
 use crate::mimic::{self, Purpose};
-use crate::mirror::{Badge, is_within};
+use crate::mirror::Badge;
 use crate::screen::{Library, Placement, Plate, Reader};
 use crate::theme::{self, palette};
 use crate::views::{Request, Subject};
-use crate::widgets::{badge_ui, close_button_ui};
+use crate::widgets::{PATIENCE, badge_ui, close_button_ui};
 use egui::{Align2, Button, Key, Rect, RichText, Ui, vec2};
 use leitstand_engine::access::Role;
 use leitstand_engine::project::Files;
+use leitstand_engine::project::is_within;
 use leitstand_plugin_api::config::Problems;
 use leitstand_plugin_api::{Action, Alarm, CommandId, Outcome, SignalId, SignalInfo, Type};
 use std::collections::HashMap;
@@ -22,8 +23,6 @@ use std::sync::Arc;
 
 const WIDTH: f32 = 300.0;
 const MOST_SIGNALS: usize = 100;
-/// A choice that is not confirmed lapses, so that nobody finds a command armed.
-const PATIENCE: f64 = 30.0;
 
 pub(crate) struct Faceplate {
     /// A signal or a folder.

@@ -7,6 +7,7 @@ mod table;
 
 use crate::link::Link;
 use crate::theme::{self, palette};
+use crate::widgets::PATIENCE;
 use crate::widgets::empty_ui;
 use egui::{Color32, RichText, Ui};
 use leitstand_engine::access::Role;
@@ -18,8 +19,6 @@ use std::collections::HashMap;
 
 /// The height of a plot, a listing or a terminal, and the most of a table, unless it comes last.
 const TALL: f32 = 200.0;
-/// In seconds. A choice that is not confirmed lapses, as in a faceplate.
-const PATIENCE: f64 = 30.0;
 
 #[derive(Clone, Default)]
 pub(crate) struct PanelView {

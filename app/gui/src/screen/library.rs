@@ -1,7 +1,7 @@
 //! What a screen can refer to besides the plant: symbols, pictures and other screens.
 
 use super::Picture;
-use leitstand_engine::project::{Files, Project};
+use leitstand_engine::project::{Files, Project, with_folders};
 use leitstand_plugin_api::config::Node;
 use std::cell::OnceCell;
 use std::collections::{BTreeMap, BTreeSet};
@@ -59,9 +59,7 @@ impl Library {
     /// The names of all signals and folders.
     pub(crate) fn subjects(&self, project: &Project) -> &BTreeSet<String> {
         self.subjects.get_or_init(|| {
-            let folders = project.catalog.names().flat_map(|name| {
-                name.match_indices('.').map(|(dot, _)| &name[..dot]).chain([name])
-            });
+            let folders = project.catalog.names().flat_map(with_folders);
             BTreeSet::from_iter(folders).into_iter().map(String::from).collect()
         })
     }

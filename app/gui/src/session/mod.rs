@@ -17,10 +17,10 @@ use crate::link::Link;
 use crate::views::{HandlingDialog, View, Views};
 use anyhow::{Result, bail};
 use blueprint::Extra;
+use leitstand_engine::project::unknown;
 use leitstand_engine::station::{Edition, Settings};
 use leitstand_faces::{Counter, Premises};
 use leitstand_plugin_api::CommandId;
-use leitstand_plugin_api::config::Problems;
 use std::time::Duration;
 
 /// A plant that stands still sends no update, so the window looks by itself after so long.
@@ -181,11 +181,7 @@ impl Session {
             }
             None => {
                 let names = names.map(|(_, name)| name).chain(project.device_names());
-                let hint = Problems::suggest(name, names.chain(views.reports.names()));
-                bail!(
-                    "there is no screen `{name}`{}",
-                    hint.map(|hint| format!("; {hint}")).unwrap_or_default()
-                );
+                bail!(unknown("screen", name, names.chain(views.reports.names())));
             }
         };
         self.dock.show(view, MAIN);

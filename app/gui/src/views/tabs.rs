@@ -3,11 +3,11 @@
 use super::{Request, View};
 use crate::dock::Place;
 use crate::link::Link;
-use crate::mirror::is_within;
 use crate::screen::Screen;
 use crate::theme;
 use crate::widgets::{badge_ui, paint_badge};
 use egui::{Button, Color32, Label, Response, RichText, Ui, vec2};
+use leitstand_engine::project::is_within;
 
 const MENU_WIDTH: f32 = 76.0;
 /// Below this width, the views that every plant has fold into a menu.

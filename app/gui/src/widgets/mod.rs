@@ -14,6 +14,9 @@ use egui::{
 use leitstand_plugin_api::{Level, Mark, Priority, Reading, Reason, SignalInfo};
 use std::time::Duration;
 
+/// After so many seconds a choice that is not confirmed lapses, so that nobody finds a command armed.
+pub(crate) const PATIENCE: f64 = 30.0;
+
 /// Paints an alarm's mark: its priority as shape, number and colour. It blinks until it is
 /// acknowledged, and is hollow once its condition is over.
 pub(crate) fn paint_badge(ui: &Ui, painter: &Painter, centre: Pos2, radius: f32, badge: Badge) {

@@ -4,9 +4,9 @@ use super::copying::{listing, shift};
 use super::piping::ENDS;
 use super::{Change, extent, list, pair};
 use crate::editor::work::Work;
-use crate::mirror::is_within;
 use crate::screen::Element;
 use egui::{Rect, vec2};
+use leitstand_engine::project::is_within;
 use std::collections::BTreeSet;
 use toml_edit::{Array, InlineTable, Value};
 

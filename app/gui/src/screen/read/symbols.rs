@@ -2,10 +2,10 @@
 
 use super::keys::{FaceplateKeys, Names, SymbolKeys, UseKeys};
 use super::{MOST_BYTES, Reader};
-use crate::mirror::is_within;
 use crate::screen::parameters::DECLARING;
 use crate::screen::{Arguments, Click, Element, Figure, Kind, Plate, Sheet, Symbol};
 use egui::vec2;
+use leitstand_engine::project::is_within;
 use leitstand_plugin_api::config::{Entry, Node, Problems};
 use std::sync::Arc;
 

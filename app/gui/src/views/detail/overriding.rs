@@ -1,16 +1,13 @@
 //! Overrides a signal and releases it, each in two steps.
 
-use crate::format::{sentence, with_unit};
+use crate::format::sentence;
 use crate::link::Link;
 use crate::theme::{self, palette};
-use crate::widgets::field_ui;
+use crate::widgets::{PATIENCE, field_ui};
 use egui::{Label, RichText, Ui};
 use leitstand_engine::access::Role;
-use leitstand_engine::project::parse_value;
+use leitstand_engine::project::{parse_value, spell_value};
 use leitstand_plugin_api::{CommandId, Outcome, SignalInfo, Type, Value};
-
-/// A choice that is not confirmed lapses, so that nobody finds it armed.
-const PATIENCE: f64 = 30.0;
 
 #[derive(Default)]
 pub(super) struct Overriding {
@@ -29,16 +26,12 @@ enum Stage {
     Invalid(String),
 }
 
-fn shown(signal: &SignalInfo, value: &Value) -> String {
-    signal.state(value).map_or_else(|| with_unit(signal, &value.to_string()), String::from)
-}
-
 impl Overriding {
     pub(super) fn ui(&mut self, ui: &mut Ui, signal: &SignalInfo, link: &mut Link) {
         let standing = link.desk.overrides.get(&signal.name);
         let text = match standing {
             Some(it) => {
-                let (value, since) = (shown(signal, &it.value), link.project.calendar.show(it.since));
+                let (value, since) = (spell_value(signal, &it.value), link.project.calendar.show(it.since));
                 let text = format!("Overridden with {value} by {}, since {since}: {}", it.user, it.reason);
                 RichText::new(text).font(theme::bold(14.0)).color(palette(ui).warning)
             }
@@ -109,7 +102,9 @@ impl Overriding {
         link: &mut Link,
     ) {
         let question = match &value {
-            Some(value) => format!("Override {} with {}?", signal.label(), shown(signal, value)),
+            Some(value) => {
+                format!("Override {} with {}?", signal.label(), spell_value(signal, value))
+            }
             None => format!("Give {} back to its source?", signal.label()),
         };
         ui.add(Label::new(RichText::new(question).font(theme::bold(14.0))).wrap());
