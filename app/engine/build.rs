@@ -4,12 +4,16 @@ use std::fmt::Write;
 use std::path::{Path, PathBuf};
 use std::{env, fs, io};
 
-const EXAMPLES: [(&str, &str); 6] = [
+const EXAMPLES: [(&str, &str); 7] = [
     ("waterworks", "A sewage works with alarms, reports, dialogs and a PEARL program"),
     ("tank", "The smallest plant with a bit of everything"),
     ("servo", "Three drives under a Kalman filter, written in PEARL"),
     ("gamma-loop", "Gamma spectra of fission gases, read through a CAMAC crate"),
     ("reactor-lab", "A Siemens 305 serves the experiments at a research reactor"),
+    (
+        "alpha-stand",
+        "Serial instruments, a CAMAC counter and a PR 320 work through a batch of samples",
+    ),
     ("pump-skid", "A booster skid, read and operated over Modbus TCP"),
 ];
 

@@ -14,7 +14,7 @@ use std::path::PathBuf;
     override_usage = "leitstand [OPTIONS] [PROJECT]        Opens the window; by default with the waterworks example\n       \
                       leitstand [OPTIONS] COMMAND ...\n       \
                       leitstand [OPTIONS] PLUGIN TOOL ...  Runs a plugin's own tool",
-    after_help = "PROJECT is a folder with a plant.toml, that file, or an example: waterworks, tank, pump-skid, servo, gamma-loop or reactor-lab."
+    after_help = "PROJECT is a folder with a plant.toml, that file, or an example: waterworks, tank, pump-skid, servo, gamma-loop, reactor-lab or alpha-stand."
 )]
 pub(crate) struct Arguments {
     /// Keep run-time data here, instead of in PROJECT/data

@@ -8,6 +8,7 @@ mod address;
 mod device;
 mod monitor;
 mod point;
+mod port;
 mod report;
 mod secret;
 mod stand_in;
@@ -16,7 +17,9 @@ mod write;
 
 pub use address::Address;
 pub use device::{Device, Saved};
-pub use point::{Point, duration, read_points};
+pub use monitor::Monitor;
+pub use point::{Point, duration, read_points, zone};
+pub use port::{Port, Stream, is_late};
 pub use report::{Reporter, Stamp, Update};
 pub use secret::{Secret, read_file};
 pub use wire::{Order, Protocol, Wire};

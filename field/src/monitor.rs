@@ -10,9 +10,9 @@ use std::time::Duration;
 const MOST_LINES: usize = 200;
 const MOST_LATENCIES: usize = 100;
 
-pub(crate) struct Monitor {
+pub struct Monitor {
     zone: TimeZone,
-    pub(crate) connections: u64,
+    pub connections: u64,
     pub(crate) overruns: u64,
     sent: u64,
     received: u64,
@@ -30,7 +30,7 @@ fn keep<T>(list: &mut VecDeque<T>, most: usize, item: T) {
 }
 
 impl Monitor {
-    pub(crate) fn new(zone: TimeZone) -> Self {
+    pub fn new(zone: TimeZone) -> Self {
         Self {
             zone,
             connections: 0,
@@ -44,24 +44,24 @@ impl Monitor {
         }
     }
 
-    pub(crate) fn sent(&mut self, now: Time, message: String) {
+    pub fn sent(&mut self, now: Time, message: String) {
         self.sent += 1;
         keep(&mut self.traffic, MOST_LINES, (now, '>', message));
     }
 
-    pub(crate) fn received(&mut self, now: Time, message: String, latency: Option<Duration>) {
+    pub fn received(&mut self, now: Time, message: String, latency: Option<Duration>) {
         self.received += 1;
         latency.into_iter().for_each(|it| keep(&mut self.latencies, MOST_LATENCIES, it));
         keep(&mut self.traffic, MOST_LINES, (now, '<', message));
     }
 
-    pub(crate) fn error(&mut self, now: Time, cause: String) {
+    pub fn error(&mut self, now: Time, cause: String) {
         self.errors += 1;
         self.last_error = Some((now, cause.clone()));
         keep(&mut self.traffic, MOST_LINES, (now, '!', cause));
     }
 
-    pub(crate) fn clock(&self, time: Time, pattern: &str) -> String {
+    pub fn clock(&self, time: Time, pattern: &str) -> String {
         let instant = Timestamp::from_nanosecond(time.nanos().into()).unwrap_or_default();
         instant.to_zoned_datetime(self.zone.clone()).strftime(pattern).to_string()
     }
@@ -86,13 +86,13 @@ impl Monitor {
         Some(format!("Last error, {}: {cause}", self.clock(*time, "%F %T")))
     }
 
-    pub(crate) fn describe_counts(&self, panel: &mut Panel) {
+    pub fn describe_counts(&self, panel: &mut Panel) {
         let (titles, counts): (Vec<_>, Vec<_>) = self.counts().into_iter().unzip();
         panel.table(titles, [counts]);
         panel.text(self.last_error().as_deref().unwrap_or("No error so far")).tone(Tone::Weak);
     }
 
-    pub(crate) fn describe_traffic(&self, panel: &mut Panel) {
+    pub fn describe_traffic(&self, panel: &mut Panel) {
         let line = |(time, way, message): &(Time, char, String)| {
             format!("{} {way} {message}", self.clock(*time, "%T%.3f"))
         };

@@ -1,5 +1,6 @@
 //! A device's signals, and the keys that they have under every protocol.
 
+use jiff::tz::TimeZone;
 use leitstand_plugin_api::config::{Span, Spanned};
 use leitstand_plugin_api::expr::{Expr, Source};
 use leitstand_plugin_api::{Interval, Setup, SignalInfo, Type, Value};
@@ -90,9 +91,12 @@ pub fn read_points<S: DeserializeOwned, T>(
 
 /// A configured duration, which must be from `least` to a day.
 pub fn duration(setup: &mut Setup, given: &Spanned<Interval>, least: Duration) -> Duration {
-    let most = Duration::from_hours(24);
-    if !(least..=most).contains(&given.0) {
-        setup.error(given.span, format!("this must be from {} to 1d", Interval(least)));
-    }
-    given.0.clamp(least, most)
+    setup
+        .within(Some(given), Interval(least)..=Interval(Duration::from_hours(24)))
+        .map_or(least, |it| it.0)
+}
+
+/// The project's time zone.
+pub fn zone(setup: &Setup) -> TimeZone {
+    setup.timezone().and_then(|name| TimeZone::get(name).ok()).unwrap_or_else(TimeZone::system)
 }

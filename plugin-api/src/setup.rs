@@ -7,7 +7,9 @@ use crate::{Catalog, Input, Output, SignalId, SignalInfo, Type, Typed};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use std::cell::OnceCell;
+use std::fmt::Display;
 use std::marker::PhantomData;
+use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -201,6 +203,23 @@ impl Setup {
         self.wiring.problems.error(span, message);
     }
 
+    /// The value of a key that is given and in its range. If it is outside, that is reported.
+    pub fn within<T: PartialOrd + Display + Copy>(
+        &mut self,
+        given: Option<&Spanned<T>>,
+        range: RangeInclusive<T>,
+    ) -> Option<T> {
+        let given = given?;
+        if !range.contains(&given.value) {
+            self.error(
+                given.span,
+                format!("this must be from {} to {}", range.start(), range.end()),
+            );
+            return None;
+        }
+        Some(given.value)
+    }
+
     /// Asks for every sample of `signal`.
     pub fn subscribe(&mut self, signal: SignalId) {
         self.wiring.subscriptions.push(signal);
@@ -247,6 +266,12 @@ impl Setup {
     /// Has the window offer a panel of this name, which [`Plugin::panel`](crate::Plugin::panel) fills.
     pub fn offer_panel(&mut self, name: &str) {
         self.wiring.panels.push(name.into());
+    }
+
+    /// Gives this device a console command beyond [those of all](crate::Manifest::console_command),
+    /// such as one that the project defines.
+    pub fn offer_command(&mut self, usage: &str, summary: &str) {
+        self.wiring.commands.push((usage.into(), summary.into()));
     }
 
     /// Lets the operator [open](crate::Action::Open) a form: from a list, from a screen's button, and

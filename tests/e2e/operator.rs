@@ -13,9 +13,10 @@ use std::path::Path;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-pub(crate) static PLUGINS: [&Entry; 12] = [
+pub(crate) static PLUGINS: [&Entry; 13] = [
     &leitstand_archive::PLUGIN,
     &leitstand_camac::PLUGIN,
+    &leitstand_components::PLUGIN,
     &leitstand_dialogs::PLUGIN,
     &leitstand_modbus::PLUGIN,
     &leitstand_mqtt::PLUGIN,

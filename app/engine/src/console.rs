@@ -28,8 +28,7 @@ pub fn read(line: &str, devices: &[DeviceStatus], signals: &Catalog) -> Result<A
 
 fn help(devices: &[DeviceStatus]) -> String {
     let commands = devices.iter().flat_map(|device| {
-        let commands = device.plugin.manifest.console_commands.iter();
-        commands.map(|(usage, summary)| (format!("{} {usage}", device.name), summary))
+        device.commands.iter().map(|(usage, summary)| (format!("{} {usage}", device.name), summary))
     });
     let Some(width) = commands.clone().map(|(usage, _)| usage.chars().count()).max() else {
         return match devices {

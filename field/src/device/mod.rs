@@ -67,8 +67,7 @@ impl<O: Send + 'static> Device<O> {
 
     pub fn new(setup: &mut Setup, peer: String, points: Vec<Point>) -> Self {
         setup.offer_panel(Self::PANEL);
-        let zone = setup.timezone().and_then(|name| TimeZone::get(name).ok());
-        let zone = zone.unwrap_or_else(TimeZone::system);
+        let zone = crate::zone(setup);
         Self {
             name: setup.name().into(),
             peer,

@@ -123,6 +123,9 @@ pub struct Wiring {
     pub panels: Vec<String>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub forms: Vec<crate::form::Offer>,
+    /// Console commands beyond those of its manifest, each with its usage and summary.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub commands: Vec<(String, String)>,
     /// What it has looked at besides its own settings, and so must restart for: files, single
     /// signals that it does not subscribe to, or all signals.
     pub files: Vec<Folder>,

@@ -1,7 +1,7 @@
 //! What a signal's `source` says, as the calls that read and write it.
 
 use crate::call::{Answer, CALLS, Call, MOST_VALUES, Mode, What};
-use crate::config::{Addresses, PERIODS, time_within, within};
+use crate::config::{Addresses, PERIODS, time_within};
 use crate::dataway::{Naf, STATIONS};
 use crate::highway::{Control, Width};
 use crate::simulation::{Command, Simulation};
@@ -162,7 +162,7 @@ impl Channel {
             match (lam, state, output, calls) {
                 (lam @ Some(_), None, None, None) => (
                     address,
-                    Role::Lam(within(setup, lam.as_ref(), STATIONS)?),
+                    Role::Lam(setup.within(lam.as_ref(), STATIONS)?),
                     signal.ty == Type::Int,
                     "a count, which is an int",
                 ),
@@ -325,11 +325,11 @@ impl Cycle {
         objection.inspect(|objection| setup.error(self.naf.span, *objection));
 
         let period = Duration::from_secs_f64(
-            1.0 / within(setup, self.mains.as_ref(), 10.0..=1000.0).unwrap_or(MAINS),
+            1.0 / setup.within(self.mains.as_ref(), 10.0..=1000.0).unwrap_or(MAINS),
         );
         let what = match (
-            within(setup, self.count.as_ref(), 1..=MOST_VALUES),
-            within(setup, self.average.as_ref(), 1..=64),
+            setup.within(self.count.as_ref(), 1..=MOST_VALUES),
+            setup.within(self.average.as_ref(), 1..=64),
         ) {
             (Some(count), _) => {
                 What::Block { mode: self.mode, naf, width, count, data: Vec::new() }
@@ -357,9 +357,9 @@ impl Cycle {
             every: every.filter(|_| is_read),
             lam: self.on_lam.then_some(naf.n),
             naf,
-            write: if is_read { within(setup, self.write.as_ref(), 16..=23) } else { Some(naf.f) },
+            write: if is_read { setup.within(self.write.as_ref(), 16..=23) } else { Some(naf.f) },
             format: self.format,
-            bit: within(setup, self.bit.as_ref(), 0..=if width == Width::Bits24 { 23 } else { 15 }),
+            bit: setup.within(self.bit.as_ref(), 0..=if width == Width::Bits24 { 23 } else { 15 }),
             mode: self.mode,
             is_bool,
         })

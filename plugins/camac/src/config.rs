@@ -10,8 +10,6 @@ use leitstand_plugin_api::config::{Span, Spanned};
 use leitstand_plugin_api::{Interval, Setup};
 use serde::Deserialize;
 use std::collections::BTreeSet;
-use std::fmt::Display;
-use std::ops::RangeInclusive;
 use std::time::Duration;
 
 pub(crate) const BAUD: u32 = 115_200;
@@ -49,35 +47,13 @@ pub(crate) struct Settings {
     pub(crate) simulation: Simulation,
 }
 
-/// A key's value if it is in its range; otherwise that is reported.
-pub(crate) fn within<T: PartialOrd + Display + Copy>(
-    setup: &mut Setup,
-    given: Option<&Spanned<T>>,
-    range: RangeInclusive<T>,
-) -> Option<T> {
-    let given = given?;
-    if !range.contains(&given.value) {
-        setup.error(given.span, format!("this must be from {} to {}", range.start(), range.end()));
-        return None;
-    }
-    Some(given.value)
-}
-
-/// The same for a time of at least `least`, and at most `most`.
+/// A configured time, if it is at least `least` and at most `most`; otherwise that is reported.
 pub(crate) fn time_within(
     setup: &mut Setup,
     given: Option<&Spanned<Interval>>,
     [least, most]: [Duration; 2],
 ) -> Option<Duration> {
-    let given = given?;
-    if !(least..=most).contains(&given.0) {
-        setup.error(
-            given.span,
-            format!("this must be from {} to {}", Interval(least), Interval(most)),
-        );
-        return None;
-    }
-    Some(given.0)
+    setup.within(given, Interval(least)..=Interval(most)).map(|it| it.0)
 }
 
 pub(crate) const PERIODS: [Duration; 2] = [Duration::from_millis(1), Duration::from_secs(86_400)];
@@ -98,7 +74,7 @@ impl Addresses {
         at: Span,
     ) -> Option<u8> {
         let address = match (given, self.named.first()) {
-            (Some(_), _) => within(setup, given, 0..=MOST_ADDRESS)?,
+            (Some(_), _) => setup.within(given, 0..=MOST_ADDRESS)?,
             (None, Some(only)) if self.named.len() == 1 => *only,
             (None, None) if self.is_single => 1,
             _ => {
@@ -133,8 +109,8 @@ pub(crate) fn load(setup: &mut Setup) -> Option<Settings> {
     let mut addresses = Addresses { named, is_single };
 
     let noise = Noise {
-        bit_errors: within(setup, device.bit_errors.as_ref(), 0.0..=0.5).unwrap_or(0.0),
-        lost_answers: within(setup, device.lost_answers.as_ref(), 0.0..=1.0).unwrap_or(0.0),
+        bit_errors: setup.within(device.bit_errors.as_ref(), 0.0..=0.5).unwrap_or(0.0),
+        lost_answers: setup.within(device.lost_answers.as_ref(), 0.0..=1.0).unwrap_or(0.0),
     };
     let simulation = Simulation::read(
         setup,
@@ -164,7 +140,7 @@ pub(crate) fn load(setup: &mut Setup) -> Option<Settings> {
     Some(Settings {
         name: setup.name().into(),
         remote: remote(setup, &device),
-        repeats: within(setup, device.repeats.as_ref(), 0..=100).unwrap_or(8),
+        repeats: setup.within(device.repeats.as_ref(), 0..=100).unwrap_or(8),
         poll,
         lam_poll: time_within(setup, device.lam_poll.as_ref(), PERIODS)
             .unwrap_or(Duration::from_millis(100)),
@@ -196,11 +172,11 @@ fn remote(setup: &mut Setup, device: &Device) -> Option<Remote> {
         device.timeout.as_ref(),
         [Duration::from_millis(1), Duration::from_secs(2)],
     );
-    let has_port = first.rsplit_once(':').is_some_and(|(_, port)| port.parse::<u16>().is_ok());
+    let has_port = Port::tcp(first).is_some();
     let port = match (&device.tcp, &device.serial) {
         (None, Some(path)) => Port::Serial {
             path: path.value.clone(),
-            baud: within(setup, device.baud.as_ref(), 50..=20_000_000).unwrap_or(BAUD),
+            baud: setup.within(device.baud.as_ref(), 50..=20_000_000).unwrap_or(BAUD),
         },
         _ if has_port => Port::Tcp(first.value.clone()),
         (tcp, _) if tcp.is_some() || first.matches(':').count() == 1 => {

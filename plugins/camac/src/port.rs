@@ -1,50 +1,11 @@
 //! A connection to real equipment, and the clock that goes with it.
 
 use crate::highway::Failure;
+pub use leitstand_field::Port;
+use leitstand_field::{Stream, is_late};
 use leitstand_plugin_api::Time;
-use std::fmt;
-use std::io::{self, BufReader, ErrorKind, Read, Write};
-use std::net::{TcpStream, ToSocketAddrs};
+use std::io::{self, BufReader, Write};
 use std::time::{Duration, Instant};
-
-#[derive(Clone, Debug, PartialEq)]
-pub enum Port {
-    Tcp(String),
-    Serial { path: String, baud: u32 },
-}
-
-pub trait Stream: Read + Write + Send {}
-
-impl<T: Read + Write + Send> Stream for T {}
-
-impl Port {
-    pub fn open(&self, timeout: Duration) -> io::Result<Box<dyn Stream>> {
-        match self {
-            Self::Serial { path, baud } => {
-                Ok(Box::new(serialport::new(path, *baud).timeout(timeout).open()?))
-            }
-            Self::Tcp(address) => {
-                let mut stream = Err(io::Error::other("the name has no address"));
-                for address in address.to_socket_addrs()? {
-                    stream = stream.or_else(|_| TcpStream::connect_timeout(&address, timeout));
-                }
-                let stream = stream?;
-                stream
-                    .set_nodelay(true)
-                    .and(stream.set_read_timeout(Some(timeout)))
-                    .and(stream.set_write_timeout(Some(timeout)))?;
-                Ok(Box::new(stream))
-            }
-        }
-    }
-}
-
-impl fmt::Display for Port {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (Self::Tcp(name) | Self::Serial { path: name, .. }) = self;
-        f.write_str(name)
-    }
-}
 
 pub type Input = BufReader<Box<dyn Stream>>;
 
@@ -80,7 +41,7 @@ impl Connection {
             None => {
                 let opened = self
                     .port
-                    .open(self.timeout)
+                    .open(self.timeout, self.timeout)
                     .map_err(|error| Failure::Unreachable(format!("{}: {error}", self.port)))?;
                 self.stream.insert(BufReader::new(opened))
             }
@@ -91,8 +52,6 @@ impl Connection {
             reply = receive(stream);
         }
         self.misses = if matches!(reply, Ok(Some(_))) { 0 } else { self.misses + 1 };
-        let is_late =
-            |error: &io::Error| matches!(error.kind(), ErrorKind::TimedOut | ErrorKind::WouldBlock);
         let cause = match reply {
             Err(error) if !is_late(&error) => error.to_string(),
             _ if self.misses >= MOST_MISSES => "nothing comes back".into(),

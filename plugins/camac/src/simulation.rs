@@ -1,7 +1,7 @@
 //! The crates that a project describes, and their wiring to the plant.
 
 use crate::call;
-use crate::config::{Addresses, PERIODS, time_within, within};
+use crate::config::{Addresses, PERIODS, time_within};
 use crate::dataway::{self, Crate, Detector, Kind, Naf, STATIONS, Spec, Trigger};
 use crate::highway::Width;
 use crate::pdv::{Bus, Controller, Noise};
@@ -96,7 +96,7 @@ impl Simulation {
         for module in modules {
             let address = addresses.resolve(setup, module.address.as_ref(), module.station.span);
             let (station, mut wired) =
-                (within(setup, Some(&module.station), STATIONS), module.wire(setup));
+                (setup.within(Some(&module.station), STATIONS), module.wire(setup));
             let Some(place @ (address, station)) = address.zip(station) else { continue };
             wired.spec.detector.seed = seed ^ (u64::from(address) << 40 | u64::from(station) << 32);
             if simulation.modules.insert(place, wired).is_some() {
@@ -215,19 +215,19 @@ impl Module {
         let (usual, lines) = (Detector::default(), self.lines.as_ref().map_or(&[][..], |it| it));
         let dead_times = [Duration::from_micros(1), Duration::from_secs(1)];
         let detector = Detector {
-            channels: within(setup, self.channels.as_ref(), 16..=16_384).unwrap_or(usual.channels),
-            gain: within(setup, self.gain.as_ref(), 0.001..=100.0).unwrap_or(usual.gain),
-            fwhm: within(setup, self.fwhm.as_ref(), 0.1..=200.0).unwrap_or(usual.fwhm),
+            channels: setup.within(self.channels.as_ref(), 16..=16_384).unwrap_or(usual.channels),
+            gain: setup.within(self.gain.as_ref(), 0.001..=100.0).unwrap_or(usual.gain),
+            fwhm: setup.within(self.fwhm.as_ref(), 0.1..=200.0).unwrap_or(usual.fwhm),
             dead_time: time_within(setup, self.dead_time.as_ref(), dead_times)
                 .map_or(usual.dead_time, |it| it.as_secs_f64()),
             energies: lines
                 .iter()
-                .map(|line| within(setup, Some(&line.energy), 1.0..=20_000.0).unwrap_or(1.0))
+                .map(|line| setup.within(Some(&line.energy), 1.0..=20_000.0).unwrap_or(1.0))
                 .collect(),
             seed: 0,
         };
         let (range, hum) =
-            (self.range.as_deref().copied(), within(setup, self.hum.as_ref(), 0.0..=1000.0));
+            (self.range.as_deref().copied(), setup.within(self.hum.as_ref(), 0.0..=1000.0));
         let spec =
             Spec { kind, range: range.unwrap_or([0.0, 10.0]), hum: hum.unwrap_or(0.0), detector };
         let sources: Vec<_> = match is_analyser {
@@ -257,7 +257,7 @@ impl Auxiliary {
                 return None;
             }
             (every @ Some(_), None) => Trigger::Every(time_within(setup, every.as_ref(), PERIODS)?),
-            (None, lam @ Some(_)) => Trigger::Lam(within(setup, lam.as_ref(), STATIONS)?),
+            (None, lam @ Some(_)) => Trigger::Lam(setup.within(lam.as_ref(), STATIONS)?),
             _ => {
                 setup.error(self.list.span, "a list is started by either `every` or `lam`");
                 return None;

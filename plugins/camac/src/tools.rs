@@ -191,7 +191,8 @@ fn serve(options: &Options) -> io::Result<()> {
     };
     if let Some(path) = &options.serial {
         let port = Port::Serial { path: path.clone(), baud: options.baud.unwrap_or(BAUD) };
-        let stream = port.open(Duration::from_secs(3600)).map_err(|error| context(path, error))?;
+        let hour = Duration::from_hours(1);
+        let stream = port.open(hour, hour).map_err(|error| context(path, error))?;
         println!("serving on {path}");
         return pdv::serve(stream, &bus, clock);
     }

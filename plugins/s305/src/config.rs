@@ -8,7 +8,6 @@ use leitstand_plugin_api::config::Spanned;
 use leitstand_plugin_api::expr::{Expr, Source};
 use leitstand_plugin_api::{Binding, Interval, Setup, SignalId, SignalInfo, Type, Value};
 use serde::Deserialize;
-use std::fmt::Display;
 use std::ops::RangeInclusive;
 use std::time::Duration;
 
@@ -164,20 +163,6 @@ fn assemble(setup: &mut Setup, files: &Spanned<Vec<Spanned<String>>>) -> Option<
 }
 
 impl Reader<'_> {
-    fn within<T: PartialOrd + Display + Copy>(
-        &mut self,
-        given: Option<&Spanned<T>>,
-        range: RangeInclusive<T>,
-    ) -> Option<T> {
-        if let Some(wrong) = given.filter(|it| !range.contains(it)) {
-            self.setup.error(
-                wrong.span,
-                format!("this must be from {} to {}", range.start(), range.end()),
-            );
-        }
-        given.map(|it| it.value).filter(|it| range.contains(it))
-    }
-
     fn list<T, U>(
         &mut self,
         list: &List<T>,
@@ -246,12 +231,12 @@ impl Reader<'_> {
                 .then(|| reader.setup.error(source.span, "a satellite sends numbers and arrays"));
             Some(expr)
         });
-        let length = self.within(written.receive.as_ref(), 1..=elements::MOST_WORDS);
+        let length = self.setup.within(written.receive.as_ref(), 1..=elements::MOST_WORDS);
         let word = ControlWord {
             sends: !send.is_empty(),
             receives: length.is_some(),
-            program: self.within(written.program.as_ref(), 1..=15).unwrap_or(0),
-            file: self.within(written.file.as_ref(), 1..=15).unwrap_or(1),
+            program: self.setup.within(written.program.as_ref(), 1..=15).unwrap_or(0),
+            file: self.setup.within(written.file.as_ref(), 1..=15).unwrap_or(1),
             is_long: written.long,
             length: length.unwrap_or(0),
         };
@@ -266,7 +251,7 @@ impl Reader<'_> {
         let increment = device.increment.as_ref().and_then(|it| {
             let (detector, channels) = (
                 self.detector(&it.events, it.samples.as_ref()),
-                self.within(Some(&it.channels), 1..=CELLS)?,
+                self.setup.within(Some(&it.channels), 1..=CELLS)?,
             );
             Some((detector, self.cells(&it.first, channels)?, channels))
         });
@@ -305,7 +290,7 @@ impl Reader<'_> {
             }),
             increment: increment.unwrap_or_default(),
             satellites: self.list(&device.satellites, elements::SATELLITES, Self::satellite),
-            link_errors: self.within(device.link_errors.as_ref(), 0.0..=1.0).unwrap_or(0.0),
+            link_errors: self.setup.within(device.link_errors.as_ref(), 0.0..=1.0).unwrap_or(0.0),
             protected,
             poll: device.poll.as_ref().map_or(Duration::from_millis(500), |it| it.0),
             seed: device.seed,
@@ -333,8 +318,8 @@ impl Reader<'_> {
         use Quantity::*;
         let source: WrittenSource = binding.node.read(self.setup.problems())?;
         let (bit, count) = (
-            self.within(source.bit.as_ref(), 1..=24),
-            self.within(source.count.as_ref(), 1..=CELLS),
+            self.setup.within(source.bit.as_ref(), 1..=24),
+            self.setup.within(source.count.as_ref(), 1..=CELLS),
         );
         let word = if source.bit.is_some() { Type::Bool } else { Type::Int };
         let (tap, ty) = match (
@@ -348,7 +333,7 @@ impl Reader<'_> {
             (place @ Some(_), None, None, None, None, None) => (
                 Tap::Output(
                     Output::Digital(
-                        self.within(place.as_ref(), 0..=elements::DIGITAL_OUTPUTS - 1)?,
+                        self.setup.within(place.as_ref(), 0..=elements::DIGITAL_OUTPUTS - 1)?,
                     ),
                     bit,
                 ),
@@ -356,7 +341,9 @@ impl Reader<'_> {
             ),
             (None, place @ Some(_), None, None, None, None) => (
                 Tap::Output(
-                    Output::Analog(self.within(place.as_ref(), 0..=elements::ANALOG_OUTPUTS - 1)?),
+                    Output::Analog(
+                        self.setup.within(place.as_ref(), 0..=elements::ANALOG_OUTPUTS - 1)?,
+                    ),
                     None,
                 ),
                 Type::Float,

@@ -7,7 +7,6 @@ use leitstand_plugin_api::config::Spanned;
 use leitstand_plugin_api::expr::{Expr, Source};
 use leitstand_plugin_api::{Input, Setup, SignalId, Type};
 use serde::Deserialize;
-use std::ops::RangeInclusive;
 
 #[derive(Deserialize)]
 struct Device {
@@ -79,29 +78,13 @@ pub(crate) struct Settings {
     pub(crate) signals: Vec<(SignalId, usize, Quantity)>,
 }
 
-fn within(
-    setup: &mut Setup,
-    given: Option<&Spanned<f64>>,
-    range: RangeInclusive<f64>,
-) -> Option<f64> {
-    let (sound, unsound) = (
-        given.filter(|it| range.contains(&it.value)),
-        given.filter(|it| !range.contains(&it.value)),
-    );
-    unsound.inspect(|it| {
-        setup.error(it.span, format!("this must be from {} to {}", range.start(), range.end()))
-    });
-    sound.map(|it| it.value)
-}
-
 pub(crate) fn load(setup: &mut Setup) -> Option<Settings> {
     let (device, at): (Device, _) = (setup.config()?, setup.config_node().span);
     let usual = Method::default();
     let method = Method {
-        fwhm: within(setup, device.fwhm.as_ref(), 0.1..=200.0),
-        tolerance: within(setup, device.tolerance.as_ref(), 0.0..=100.0).unwrap_or(usual.tolerance),
-        threshold: within(setup, device.threshold.as_ref(), 0.0..=1000.0)
-            .unwrap_or(usual.threshold),
+        fwhm: setup.within(device.fwhm.as_ref(), 0.1..=200.0),
+        tolerance: setup.within(device.tolerance.as_ref(), 0.0..=100.0).unwrap_or(usual.tolerance),
+        threshold: setup.within(device.threshold.as_ref(), 0.0..=1000.0).unwrap_or(usual.threshold),
     };
     let lines = lines(setup, &device.lines);
     let signals =
@@ -147,8 +130,8 @@ fn lines(setup: &mut Setup, written: &[WrittenLine]) -> Vec<Line> {
         }
         Line {
             name: line.name.value.clone(),
-            energy: within(setup, Some(&line.energy), 1.0..=20_000.0).unwrap_or_default(),
-            factor: within(setup, line.factor.as_ref(), 1e-18..=1.0),
+            energy: setup.within(Some(&line.energy), 1.0..=20_000.0).unwrap_or_default(),
+            factor: setup.within(line.factor.as_ref(), 1e-18..=1.0),
             birth: line.birth.as_ref().and_then(|it| setup.expression(it, Some(Type::Float))),
         }
     };

@@ -161,14 +161,19 @@ impl Plant {
             Action::Operate { device, .. }
             | Action::Open { device, .. }
             | Action::Fill { device, .. } => (self.device_named(device)?, action.clone()),
-            Action::Console { device, name, .. } => {
-                let device = self.device_named(device)?;
-                let usages = &self.devices[device].plan.plugin.manifest.console_commands;
-                let names = usages.iter().filter_map(|(usage, _)| usage.split_whitespace().next());
-                if !names.clone().any(|known| known == name) {
-                    return Err(unknown("command", name, names));
-                }
-                (device, action.clone())
+            Action::Console { device, name, arguments } => {
+                let place = self.device_named(device)?;
+                let usages = self.devices[place].commands();
+                let names = usages.filter_map(|(usage, _)| usage.split_whitespace().next());
+                // As on a teletype, the name may be in capitals and end at a comma.
+                let (name, rest) = name.split_once(',').unwrap_or((name, ""));
+                let known = names.clone().find(|known| *known == name);
+                let known =
+                    known.or_else(|| names.clone().find(|it| it.eq_ignore_ascii_case(name)));
+                let name = known.ok_or_else(|| unknown("command", name, names))?.into();
+                let rest = (!rest.is_empty()).then(|| rest.to_string());
+                let arguments = rest.into_iter().chain(arguments.iter().cloned()).collect();
+                (place, Action::Console { device: device.clone(), name, arguments })
             }
             _ => return Err("this command is not known".into()),
         };

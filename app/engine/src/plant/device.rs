@@ -19,6 +19,8 @@ pub struct DeviceStatus {
     pub plugin: LoadedPlugin,
     pub state: DeviceState,
     pub panels: Vec<String>,
+    /// The usage and the summary of each of its console commands.
+    pub commands: Vec<(String, String)>,
     /// Those that it offers, and the one that it shows.
     pub forms: Vec<Offer>,
     pub form: Option<Arc<Form>>,
@@ -166,12 +168,17 @@ impl Device {
         output
     }
 
+    pub(super) fn commands(&self) -> impl Iterator<Item = &(String, String)> + Clone {
+        self.plan.plugin.manifest.console_commands.iter().chain(&self.wiring.commands)
+    }
+
     pub(super) fn status(&self) -> DeviceStatus {
         DeviceStatus {
             name: self.name().into(),
             plugin: self.plan.plugin.clone(),
             state: self.state,
             panels: self.wiring.panels.clone(),
+            commands: self.commands().cloned().collect(),
             forms: self.wiring.forms.clone(),
             form: self.record.form.clone().filter(|_| !self.is_down()),
             record: self.record.clone(),

@@ -1,0 +1,473 @@
+//! The control of one component, the report's *Komponentensteuerung*: it has the line carry one
+//! order after the other, sees a control order through to its end, and locks if that is bad.
+
+use crate::config::Spec;
+use crate::link::Link;
+use crate::protocol::{Class, Code, ERROR_WORD, Failure, Note, Order, Reply, Status, Transcript};
+use leitstand_field::Monitor;
+use leitstand_plugin_api::{CommandId, Interval, Reading, Time};
+use serde::{Deserialize, Serialize};
+use std::collections::{BTreeMap, VecDeque};
+use std::time::Duration;
+
+/// A write that has waited for the line for so long is refused, before the host gives up on it.
+const PATIENCE: Duration = Duration::from_secs(3);
+/// Beyond so many waiting orders, those of people and programs are refused.
+const MOST_ORDERS: usize = 1000;
+/// A line that is down is tried at least so often.
+const RETRY: Duration = Duration::from_secs(1);
+
+/// Who has given an order.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) enum Origin {
+    /// The control itself, which keeps signals fresh.
+    Poll,
+    /// That of this component. Its orders outlast a failure, and go again after the unlock.
+    Sequence(String),
+    /// A write to a signal.
+    Write(CommandId),
+    /// An operator's command, which passes a lock.
+    Console(u64),
+    /// Whoever it was no longer waits.
+    Nobody,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Ticket {
+    pub(crate) order: Order,
+    pub(crate) origin: Origin,
+    given: Time,
+    /// It has failed, and waits for the unlock.
+    is_held: bool,
+}
+
+/// A control order that the component has, or may have.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Running {
+    pub(crate) ticket: Ticket,
+    pub(crate) since: Time,
+    /// Why a ready status would not prove that the function has run.
+    doubt: Option<String>,
+    /// The status with which it has ended. The data are read once more before anyone is told.
+    end: Option<Status>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Lock {
+    pub(crate) cause: String,
+    /// From 1, the most urgent.
+    pub(crate) priority: u8,
+    pub(crate) user: String,
+}
+
+#[derive(Default, PartialEq, Serialize, Deserialize)]
+pub(crate) enum Contact {
+    #[default]
+    Untried,
+    Up,
+    Down(String),
+}
+
+/// How an order has ended, for whoever gave it.
+pub(crate) enum Ending {
+    Replied(Reply),
+    Refused(String),
+    Unknown(String),
+}
+
+/// What a reload hands over.
+#[derive(Default, Serialize, Deserialize)]
+pub(crate) struct Memory {
+    pub(crate) contact: Contact,
+    pub(crate) lock: Option<Lock>,
+    pub(crate) status: Status,
+    /// None is one that the component has refused to read.
+    pub(crate) data: BTreeMap<u16, Option<i64>>,
+    pub(crate) parameters: BTreeMap<u16, Option<i64>>,
+    /// The component has called since it was last given a control order.
+    pub(crate) has_lam: bool,
+    pub(crate) running: Option<Running>,
+    queue: VecDeque<Ticket>,
+    on_line: Option<(Ticket, Time)>,
+    polled: Option<Time>,
+}
+
+pub(crate) struct Component {
+    pub(crate) memory: Memory,
+    pub(crate) link: Link,
+    pub(crate) monitor: Monitor,
+    /// The reads behind signals.
+    pub(crate) polls: Vec<Order>,
+    /// What has ended since the stand last looked.
+    pub(crate) endings: Vec<(Ticket, Ending)>,
+}
+
+impl Running {
+    /// A write is done once its function has begun.
+    fn confirm(&mut self) -> Option<(Ticket, Ending)> {
+        let ticket = self.ticket.clone();
+        matches!(ticket.origin, Origin::Write(_)).then(|| {
+            self.ticket.origin = Origin::Nobody;
+            (ticket, Ending::Replied(Reply::Accepted))
+        })
+    }
+}
+
+impl Memory {
+    pub(crate) fn is_online(&self) -> bool {
+        self.contact == Contact::Up
+    }
+
+    pub(crate) fn is_ready(&self) -> bool {
+        self.status.has(Status::READY)
+    }
+
+    pub(crate) fn is_line_free(&self) -> bool {
+        self.is_online() && self.on_line.is_none()
+    }
+
+    /// The orders that somebody has given, and that have not ended.
+    pub(crate) fn open(&self) -> impl Iterator<Item = &Ticket> {
+        let running = self.running.iter().map(|it| &it.ticket);
+        let all = running.chain(self.on_line.iter().map(|it| &it.0)).chain(&self.queue);
+        all.filter(|it| it.origin != Origin::Poll)
+    }
+
+    /// Why an order cannot be given now. A control order is one at a time, beside data orders.
+    pub(crate) fn objection(&self, code: Code, origin: &Origin) -> Option<&'static str> {
+        let is_operator = matches!(origin, Origin::Console(_));
+        let mut rivals = self.open().filter(|it| it.order.is_control() == (code == Code::Wc));
+        match code {
+            _ if !self.is_online() => Some("does not answer"),
+            Code::Wc if self.lock.is_some() && !is_operator => Some("is locked"),
+            Code::Wc if rivals.any(|it| !it.is_held) => Some("has a control order"),
+            Code::Wc if !self.is_ready() => Some("is not ready"),
+            Code::Wc => None,
+            _ if matches!(origin, Origin::Sequence(_)) => rivals.next().map(|_| "has a data order"),
+            _ => (self.queue.len() >= MOST_ORDERS).then_some("has too many orders"),
+        }
+    }
+
+    pub(crate) fn give(&mut self, order: Order, origin: Origin, now: Time) {
+        self.has_lam &= !order.is_control();
+        self.queue.push_back(Ticket { order, origin, given: now, is_held: false });
+    }
+
+    /// The first cause stays, unless a graver one follows.
+    pub(crate) fn lock(&mut self, lock: Lock) {
+        if self.lock.as_ref().is_none_or(|old| lock.priority < old.priority) {
+            self.lock = Some(lock);
+        }
+    }
+
+    /// What has failed goes again, or is taken for done.
+    pub(crate) fn unlock(&mut self, skips: bool) {
+        self.lock = None;
+        self.has_lam |= skips && self.queue.iter().any(|it| it.is_held && it.order.is_control());
+        self.queue.retain(|it| !(skips && it.is_held));
+        self.queue.iter_mut().for_each(|it| it.is_held = false);
+    }
+
+    pub(crate) fn held(&self) -> Option<&Ticket> {
+        self.queue.iter().find(|it| it.is_held)
+    }
+
+    /// Takes back what the sequences for which `is_gone` holds have asked for. What the component
+    /// has already got runs to its end, and is not repeated.
+    pub(crate) fn withdraw(&mut self, is_gone: impl Fn(&str) -> bool) {
+        let is_gone = |it: &Ticket| matches!(&it.origin, Origin::Sequence(name) if is_gone(name));
+        self.queue.retain(|it| !is_gone(it));
+        let running = self.running.iter_mut().map(|it| &mut it.ticket);
+        let sent = running.chain(self.on_line.iter_mut().map(|it| &mut it.0));
+        sent.filter(|it| is_gone(it)).for_each(|it| it.origin = Origin::Nobody);
+    }
+
+    /// Forgets what was known of another far end.
+    pub(crate) fn change_line(&mut self) {
+        if let Some((ticket, _)) = self.on_line.take() {
+            self.queue.push_front(ticket);
+        }
+        self.running.iter_mut().for_each(|it| it.doubt = Some("its line was changed".into()));
+        (self.contact, self.polled) = (Contact::Untried, None);
+        (self.data, self.parameters) = Default::default();
+    }
+
+    fn ask(&mut self, order: Order, now: Time) {
+        if !self.queue.iter().any(|it| it.order == order && it.origin == Origin::Poll) {
+            self.give(order, Origin::Poll, now);
+        }
+    }
+
+    fn is_polling(&self) -> bool {
+        self.queue
+            .iter()
+            .chain(self.on_line.iter().map(|it| &it.0))
+            .any(|it| it.origin == Origin::Poll)
+    }
+}
+
+impl Component {
+    /// Takes what the line has brought, and gives it the next order. Returns when to look again,
+    /// and whether anything has happened that a sequence may wait for.
+    pub(crate) fn step(&mut self, spec: &Spec, now: Time, plant: &[Reading]) -> (Time, bool) {
+        let (news, was_running) = (self.link.news(spec, now, plant), self.memory.running.is_some());
+        let has_news = !news.is_empty();
+        for transcript in news {
+            self.hear(spec, transcript, now);
+        }
+        let limit = self.supervise(spec, now);
+        let poll = self.poll(spec, now);
+        let patience = self.refuse_overdue(spec, now);
+        self.send(spec, now);
+        let due = [limit, poll, patience, self.link.due()].into_iter().flatten().min();
+        (due.unwrap_or(Time::MAX), has_news || was_running != self.memory.running.is_some())
+    }
+
+    fn hear(&mut self, spec: &Spec, transcript: Transcript, now: Time) {
+        let sent = self.memory.on_line.take_if(|_| transcript.result.is_some());
+        let (mut is_committed, mut own_lams) = (false, Vec::new());
+        for note in transcript.notes {
+            match note {
+                Note::Sent(order) => self.monitor.sent(now, order.to_string()),
+                Note::Committed => {
+                    is_committed = sent.as_ref().is_some_and(|it| it.0.order.is_control())
+                }
+                Note::Replied(reply) => {
+                    let text = if reply == Reply::Accepted {
+                        "accepted".into()
+                    } else {
+                        reply.to_string()
+                    };
+                    self.monitor.received(now, text, sent.as_ref().map(|it| now.since(it.1)));
+                }
+                Note::Fault(cause) => self.monitor.error(now, cause),
+                Note::Lam(status) => {
+                    self.monitor.received(now, format!("L,{status}"), None);
+                    if is_committed {
+                        own_lams.push(status)
+                    } else {
+                        self.take_status(status, true, now)
+                    }
+                }
+            }
+        }
+        if let Some(((ticket, _), result)) = sent.zip(transcript.result) {
+            match result {
+                Ok(reply) => self.take_reply(spec, ticket, reply, now),
+                Err(failure) => self.take_failure(spec, ticket, failure, now),
+            }
+        }
+        own_lams.into_iter().for_each(|status| self.take_status(status, true, now));
+    }
+
+    fn take_reply(&mut self, spec: &Spec, ticket: Ticket, reply: Reply, now: Time) {
+        let memory = &mut self.memory;
+        let value = match reply {
+            Reply::Word(value) | Reply::Parameter { value, .. } => Some(value),
+            _ => None,
+        };
+        match (ticket.order, reply) {
+            (Order::ReadData(number), _) => _ = memory.data.insert(number, value),
+            (Order::ReadParameter(number), _) => _ = memory.parameters.insert(number, value),
+            (Order::WriteParameter(number, value), Reply::Accepted) => {
+                memory.parameters.insert(number, Some(value));
+                // The component may have rounded or limited it.
+                memory.ask(Order::ReadParameter(number), now);
+            }
+            (Order::WriteControl(_), Reply::Accepted) => return self.begin(ticket, None, now),
+            (_, Reply::Status(status)) => {
+                if std::mem::replace(&mut memory.contact, Contact::Up) != Contact::Up {
+                    self.monitor.connections += 1;
+                    self.polls.iter().for_each(|order| memory.ask(*order, now));
+                    if status.has(Status::ERROR) {
+                        memory.ask(Order::ReadData(ERROR_WORD), now);
+                    }
+                }
+                self.take_status(status, false, now);
+            }
+            _ => {}
+        }
+        match reply {
+            Reply::Refused => {
+                self.fail(spec, ticket, Ending::Refused("the component refuses it".into()), None)
+            }
+            _ => self.endings.push((ticket, Ending::Replied(reply))),
+        }
+    }
+
+    fn begin(&mut self, ticket: Ticket, doubt: Option<String>, now: Time) {
+        self.memory.status.0 &= !(Status::READY | Status::ERROR);
+        let running = self.memory.running.insert(Running { ticket, since: now, doubt, end: None });
+        match running.doubt {
+            None => self.endings.extend(running.confirm()),
+            Some(_) => self.memory.ask(Order::ReadStatus, now),
+        }
+    }
+
+    /// A LAM ends a function, and so does a ready status, in case the LAM was lost.
+    fn take_status(&mut self, status: Status, is_lam: bool, now: Time) {
+        let memory = &mut self.memory;
+        memory.status = status;
+        let is_ready = status.has(Status::READY);
+        let running = memory.running.as_mut().filter(|it| it.end.is_none());
+        let has_ended = is_ready && running.is_some();
+        if let Some(running) = running {
+            if (is_lam || !is_ready) && running.doubt.take().is_some() {
+                self.endings.extend(running.confirm());
+            }
+            running.end = is_ready.then_some(status);
+        } else {
+            memory.has_lam |= is_lam;
+        }
+        if has_ended && status.has(Status::ERROR) {
+            memory.ask(Order::ReadData(ERROR_WORD), now);
+        }
+        if has_ended || is_lam {
+            self.polls.iter().for_each(|order| memory.ask(*order, now));
+        }
+    }
+
+    fn take_failure(&mut self, spec: &Spec, ticket: Ticket, failure: Failure, now: Time) {
+        let (cause, may_have_arrived) = match failure {
+            Failure::Interrupted => return self.memory.queue.push_front(ticket),
+            Failure::Doubtful(cause) if ticket.order.is_control() => {
+                return self.begin(ticket, Some(cause), now);
+            }
+            Failure::Doubtful(cause) => (cause, true),
+            Failure::Unsent(cause) => (cause, false),
+        };
+        let (memory, text) = (&mut self.memory, format!("transmit error: {cause}"));
+        if !matches!(memory.contact, Contact::Down(_)) {
+            memory.contact = Contact::Down(cause);
+        }
+        memory.polled = Some(now);
+        (memory.data, memory.parameters) = Default::default();
+        if let Some(running) = memory.running.as_mut().filter(|it| it.end.is_none()) {
+            // A component that has lost its power comes back ready, and without an error.
+            running.doubt.get_or_insert("the line was down".into());
+        }
+        let is_patient = |it: &Ticket| matches!(it.origin, Origin::Sequence(_));
+        let (patient, others) = std::mem::take(&mut memory.queue).into_iter().partition(is_patient);
+        memory.queue = patient;
+        let refuse = |it| (it, Ending::Refused(text.clone()));
+        self.endings.extend(others.into_iter().map(refuse));
+        if is_patient(&ticket) && !ticket.order.is_control() {
+            self.memory.queue.push_front(ticket);
+        } else {
+            let ending = if may_have_arrived { Ending::Unknown } else { Ending::Refused };
+            self.fail(spec, ticket, ending(text), None);
+        }
+    }
+
+    /// A control order locks the component, and so does any order that a sequence cannot do without.
+    fn fail(&mut self, spec: &Spec, ticket: Ticket, ending: Ending, class: Option<Class>) {
+        let is_needed = matches!(ticket.origin, Origin::Sequence(_));
+        if let Ending::Refused(cause) | Ending::Unknown(cause) = &ending
+            && (is_needed || ticket.order.is_control())
+        {
+            let priority = match class {
+                Some(Class::Irreparable) => 1,
+                Some(Class::Reparable) | None => 2,
+                Some(Class::Warning) => 3,
+            };
+            let cause = format!("{} failed: {cause}", spec.spell(ticket.order));
+            self.memory.lock(Lock { cause, priority, user: String::new() });
+        }
+        match is_needed {
+            true => self.memory.queue.push_front(Ticket { is_held: true, ..ticket }),
+            false => self.endings.push((ticket, ending)),
+        }
+    }
+
+    /// Settles a control order that has ended or is overdue, or else returns when it will be.
+    fn supervise(&mut self, spec: &Spec, now: Time) -> Option<Time> {
+        let memory = &mut self.memory;
+        let (deadline, end) = memory.running.as_ref().map(|it| (it.since + spec.limit, it.end))?;
+        match end {
+            // Its data must be fresh for the next line of its sequence.
+            Some(_) if memory.is_polling() || !memory.is_online() => return None,
+            None if now < deadline => return Some(deadline),
+            _ => {}
+        }
+        let Running { ticket, doubt, .. } = memory.running.take()?;
+        match (end, doubt) {
+            (None, _) => {
+                let cause = format!("it has not ended within {}", Interval(spec.limit));
+                self.fail(spec, ticket, Ending::Unknown(cause), None);
+            }
+            (Some(_), Some(doubt)) => {
+                let cause = format!("it is not known whether it was carried out ({doubt})");
+                self.fail(spec, ticket, Ending::Unknown(cause), None);
+            }
+            (Some(status), None) if status.has(Status::ERROR) => {
+                let word = memory.data.get(&ERROR_WORD).copied().flatten();
+                let cause =
+                    word.map_or("an error whose word cannot be read".into(), |it| spec.explain(it));
+                memory.has_lam = true;
+                self.fail(
+                    spec,
+                    ticket,
+                    Ending::Refused(cause),
+                    word.and_then(|it| Class::decode(it).0),
+                );
+            }
+            (Some(status), None) => {
+                memory.has_lam = true;
+                self.endings.push((ticket, Ending::Replied(Reply::Status(status))));
+            }
+        }
+        None
+    }
+
+    /// Returns when the next round is due.
+    fn poll(&mut self, spec: &Spec, now: Time) -> Option<Time> {
+        let memory = &mut self.memory;
+        if memory.is_polling() {
+            return None;
+        }
+        let period = if memory.is_online() { spec.poll } else { spec.poll.min(RETRY) };
+        if let Some(last) = memory.polled.filter(|last| *last <= now && now < *last + period) {
+            return Some(last + period);
+        }
+        memory.polled = Some(now);
+        memory.ask(Order::ReadStatus, now);
+        if memory.is_online() {
+            self.polls.iter().for_each(|order| memory.ask(*order, now));
+        }
+        None
+    }
+
+    /// Refuses the writes that cannot go in time, and returns when the next would be late.
+    fn refuse_overdue(&mut self, spec: &Spec, now: Time) -> Option<Time> {
+        let is_locked = self.memory.lock.is_some();
+        let is_write = |it: &Ticket| matches!(it.origin, Origin::Write(_));
+        let is_overdue = |it: &Ticket| {
+            is_write(it) && (it.given + PATIENCE <= now || (is_locked && it.order.is_control()))
+        };
+        while let Some(place) = self.memory.queue.iter().position(is_overdue) {
+            let cause = format!("{} could not take it in time", spec.name);
+            self.endings
+                .extend(self.memory.queue.remove(place).map(|it| (it, Ending::Refused(cause))));
+        }
+        self.memory.queue.iter().filter(|it| is_write(it)).map(|it| it.given + PATIENCE).min()
+    }
+
+    fn send(&mut self, spec: &Spec, now: Time) {
+        let memory = &mut self.memory;
+        let may_go = |it: &Ticket| match (&it.origin, it.order.is_control()) {
+            _ if it.is_held => false,
+            (Origin::Poll, _) => true,
+            _ if !memory.is_online() => false,
+            (_, false) => true,
+            (Origin::Console(_), true) => memory.running.is_none(),
+            (_, true) => memory.running.is_none() && memory.is_ready() && memory.lock.is_none(),
+        };
+        if memory.on_line.is_none()
+            && let Some(place) = memory.queue.iter().position(may_go)
+            && self.link.begin(spec, memory.queue[place].order, now)
+        {
+            memory.on_line = memory.queue.remove(place).map(|ticket| (ticket, now));
+            memory.has_lam &= !memory.on_line.as_ref().is_some_and(|it| it.0.order.is_control());
+        }
+    }
+}
