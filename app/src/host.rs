@@ -9,7 +9,7 @@ use leitstand_plugin_api::history::History;
 use std::path::{Path, PathBuf};
 
 /// They serve where their libraries are not beside the program, as after `cargo install`.
-static BUILT_IN: [&Entry; 12] = [
+static BUILT_IN: [&Entry; 13] = [
     &leitstand_archive::PLUGIN,
     &leitstand_camac::PLUGIN,
     &leitstand_dialogs::PLUGIN,
@@ -17,6 +17,7 @@ static BUILT_IN: [&Entry; 12] = [
     &leitstand_mqtt::PLUGIN,
     &leitstand_opcua::PLUGIN,
     &leitstand_pearl::PLUGIN,
+    &leitstand_pr320::PLUGIN,
     &leitstand_prokon::PLUGIN,
     &leitstand_replay::PLUGIN,
     &leitstand_s305::PLUGIN,

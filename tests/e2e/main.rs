@@ -21,6 +21,7 @@ mod plugins;
 mod reloading;
 mod reports;
 mod running;
+mod pr320;
 mod s305;
 mod scenarios;
 mod schema;

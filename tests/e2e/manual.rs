@@ -21,6 +21,7 @@ fn the_examples_of_the_manual_make_a_plant_that_passes_its_scenario() {
         "camac",
         "spectrum",
         "s305",
+        "pr320",
         "dialogs",
         "video",
         "field",

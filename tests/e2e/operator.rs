@@ -13,7 +13,7 @@ use std::path::Path;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-pub(crate) static PLUGINS: [&Entry; 12] = [
+pub(crate) static PLUGINS: [&Entry; 13] = [
     &leitstand_archive::PLUGIN,
     &leitstand_camac::PLUGIN,
     &leitstand_dialogs::PLUGIN,
@@ -21,6 +21,7 @@ pub(crate) static PLUGINS: [&Entry; 12] = [
     &leitstand_mqtt::PLUGIN,
     &leitstand_opcua::PLUGIN,
     &leitstand_pearl::PLUGIN,
+    &leitstand_pr320::PLUGIN,
     &leitstand_prokon::PLUGIN,
     &leitstand_replay::PLUGIN,
     &leitstand_s305::PLUGIN,

@@ -6,7 +6,7 @@ use std::fs;
 
 pub(crate) fn install_standard(scratch: &Scratch) {
     for name in
-        ["archive", "camac", "dialogs", "pearl", "prokon", "replay", "s305", "sim", "spectrum"]
+        ["archive", "camac", "dialogs", "pearl", "pr320", "prokon", "replay", "s305", "sim", "spectrum"]
     {
         let library = library(&format!("leitstand_{name}"));
         fs::copy(&library, scratch.path("bin").join(library.file_name().unwrap())).unwrap();

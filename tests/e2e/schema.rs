@@ -57,6 +57,7 @@ const EVERY_TABLE: [(&str, &str); 6] = [
          c = { plugin = 'camac', modules = [{ crate = 1, station = 1, kind = 'mca', lines = [{ energy = 81, rate = 1 }] }], auxiliaries = [{ list = [[1, 0, 9]], every = '1s' }] }
          g = { plugin = 'spectrum', counts = 'block', live_time = 1, calibration = [0, 1], lines = [{ name = 'a', energy = 81 }] }
          m = { plugin = 's305', files = ['a.rosa'], experiments = [{ events = [{ rate = 1, mean = 1 }] }], increment = { first = 99, channels = 1, events = [{ rate = 1, mean = 1 }] }, satellites = [{ when = true }] }
+         w = { plugin = 'pr320', files = ['a.a320'], start = [{ program = 'MAIN' }] }
          mc = { plugin = 'modbus', serial = 'a', framing = 'rtu', parity = 'odd', order = 'CDAB' }
          ms = { plugin = 'modbus', listen = 5020, order = 'CDAB', offer = [{ signal = 'set', input = 0, format = 'f32', order = 'ABCD' }] }
          q = { plugin = 'mqtt', address = 'localhost', user = 'a', password.env = 'A', will.topic = 'a', publish = [{ signal = 'set', topic = 'a' }] }
@@ -79,6 +80,7 @@ const EVERY_TABLE: [(&str, &str); 6] = [
          online = { type = 'bool', source = { device = 'c', state = 'online' } }
          net = { type = 'float', source = { device = 'g', line = 'a', value = 'net' } }
          load = { type = 'float', source = { device = 'm', value = 'load' } }
+         permit = { type = 'bool', source = { device = 'w', name = 'PERMIT' } }
          register = { type = 'int', source = { device = 'mc', holding = 0, format = 'i32', order = 'ABCD' } }
          topic = { type = 'int', source = { device = 'q', topic = 'a' } }
          node = { type = 'int', source = { device = 'u', node = 'i=1' } }
