@@ -5,9 +5,10 @@ use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use std::fs;
 
 pub(crate) fn install_standard(scratch: &Scratch) {
-    for name in
-        ["archive", "camac", "dialogs", "pearl", "pr320", "prokon", "replay", "s305", "sim", "spectrum"]
-    {
+    for name in [
+        "archive", "camac", "dialogs", "pearl", "pr320", "prokon", "replay", "s305", "sim",
+        "spectrum",
+    ] {
         let library = library(&format!("leitstand_{name}"));
         fs::copy(&library, scratch.path("bin").join(library.file_name().unwrap())).unwrap();
     }

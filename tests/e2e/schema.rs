@@ -331,6 +331,7 @@ impl Readers {
         let readers = Self(Scratch::new());
         readers.0.write("p/a.csv", "t,a\n0,1\n1,2\n");
         readers.0.write("p/a.rosa", "STP");
+        readers.0.write("p/a.a320", "DEVICE PERMIT\nRETURN");
         readers.0.write("p/symbols/b.toml", "");
         readers.0.write("p/pictures/a.svg", "<svg xmlns='http://www.w3.org/2000/svg'/>");
         readers.0.write("p/a.prl", "MODULE; PROBLEM; t: TASK MAIN; END; MODEND;");

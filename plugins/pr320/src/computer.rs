@@ -39,7 +39,12 @@ pub(crate) struct State {
 
 impl Computer {
     pub(crate) fn new(settings: Settings) -> Self {
-        Self { listing: Listing::new(&settings.assembly), settings, state: State::default(), news: None }
+        Self {
+            listing: Listing::new(&settings.assembly),
+            settings,
+            state: State::default(),
+            news: None,
+        }
     }
 
     pub(crate) fn start(&mut self, start: &Start, old: Option<State>) {
@@ -58,7 +63,9 @@ impl Computer {
         let known = BTreeSet::from_iter(start.latest().map(|it| it.signal()));
         let ports = &self.settings.ports;
         self.state.published.retain(|name, (value, _)| {
-            ports.iter().any(|it| it.name == *name && (value.is_none() || known.contains(&it.signal)))
+            ports
+                .iter()
+                .any(|it| it.name == *name && (value.is_none() || known.contains(&it.signal)))
         });
     }
 
@@ -118,7 +125,8 @@ impl Computer {
 
     fn publish(&mut self, step: &mut Step) {
         let State { org, published, .. } = &mut self.state;
-        for (port, device) in self.settings.ports.iter().zip(&org.devices).filter(|it| it.0.is_own) {
+        for (port, device) in self.settings.ports.iter().zip(&org.devices).filter(|it| it.0.is_own)
+        {
             let sample = output(port, device, &org.programs);
             if published.get(&port.name) != Some(&sample) {
                 step.publish_at(port.signal, step.now(), sample.0.as_ref(), sample.1);
@@ -137,13 +145,16 @@ impl Computer {
     fn raise_alarms(&mut self, step: &mut Step) {
         let (now, org) = (step.now(), &self.state.org);
         let alarm = |name: &str, kind| {
-            Event::new(now, &self.settings.name, &format!("fault.{name}"), kind).priority(Priority::High)
+            Event::new(now, &self.settings.name, &format!("fault.{name}"), kind)
+                .priority(Priority::High)
         };
         let mut standing = BTreeSet::new();
         for program in (0..org.programs.len()).filter(|it| org.programs[*it].fault.is_some()) {
             let name = &org.image.programs[program].name;
             if !self.state.alarms.contains(name) {
-                step.emit(alarm(name, Event::RAISED).text(self.fault_of(program).unwrap_or_default()));
+                step.emit(
+                    alarm(name, Event::RAISED).text(self.fault_of(program).unwrap_or_default()),
+                );
             }
             standing.insert(name.clone());
         }
@@ -159,7 +170,11 @@ impl Computer {
 }
 
 /// An output is no better than the worst of the programs that can write it.
-pub(crate) fn output(port: &Port, device: &Device, programs: &[Program]) -> (Option<Value>, Quality) {
+pub(crate) fn output(
+    port: &Port,
+    device: &Device,
+    programs: &[Program],
+) -> (Option<Value>, Quality) {
     let any = |is: fn(&Program) -> bool| port.writers.iter().any(|it| is(&programs[*it]));
     let uncertain = |reason| Quality::new(Level::Uncertain, reason);
     match device.value.map(|it| convert(it, port.ty)) {

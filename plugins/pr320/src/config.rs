@@ -69,7 +69,9 @@ pub(crate) fn load(setup: &mut Setup) -> Option<Settings> {
     }
     let assembly = assemble(setup, &device.files)?;
     let triggers = match &device.start {
-        Some(starts) => starts.iter().filter_map(|it| trigger(setup, &assembly.image, it)).collect(),
+        Some(starts) => {
+            starts.iter().filter_map(|it| trigger(setup, &assembly.image, it)).collect()
+        }
         None => vec![Trigger::default()],
     };
     Some(Settings {
@@ -88,7 +90,9 @@ fn assemble(setup: &mut Setup, files: &Spanned<Vec<Spanned<String>>>) -> Option<
     }
     let read = |file: &Spanned<String>| {
         let path = setup.path(&file.value);
-        let text = assembler::read_file(&path, file).map_err(|cause| setup.error(file.span, cause)).ok()?;
+        let text = assembler::read_file(&path, file)
+            .map_err(|cause| setup.error(file.span, cause))
+            .ok()?;
         Some((setup.quote(&path, &text.content), text))
     };
     // All are read before any failure counts, so that all are reported and watched.
@@ -110,7 +114,8 @@ fn trigger(setup: &mut Setup, image: &Image, written: &WrittenStart) -> Option<T
     if let Some(task) = written.task.as_ref().filter(|it| head.entry(it.value).is_none()) {
         setup.error(task.span, format!("`{}` has no subtask {}", head.name, task.value));
     }
-    let (task, every) = (written.task.as_ref().map(|it| it.value), written.every.as_ref().map(|it| it.0));
+    let (task, every) =
+        (written.task.as_ref().map(|it| it.value), written.every.as_ref().map(|it| it.0));
     Some(Trigger { program, task, every, on })
 }
 
@@ -138,14 +143,20 @@ fn own_port(setup: &mut Setup, binding: &Binding) -> Option<Port> {
 }
 
 /// Gives each symbolic device its one signal.
-fn ports(setup: &mut Setup, assembly: &Assembly, bind: &BTreeMap<String, Spanned<String>>) -> Option<Vec<Port>> {
+fn ports(
+    setup: &mut Setup,
+    assembly: &Assembly,
+    bind: &BTreeMap<String, Spanned<String>>,
+) -> Option<Vec<Port>> {
     let (image, mut named) = (&assembly.image, Vec::<(String, Span, Option<Port>)>::new());
     for binding in setup.sources().iter() {
         if let Some(WrittenSource { name }) = binding.node.read(setup.problems()) {
             named.push((name.value, name.span, own_port(setup, binding)));
         }
     }
-    named.extend(bind.iter().map(|(name, signal)| (name.clone(), signal.span, remote_port(setup, signal))));
+    named.extend(
+        bind.iter().map(|(name, signal)| (name.clone(), signal.span, remote_port(setup, signal))),
+    );
 
     let (mut ports, mut names) = (BTreeMap::new(), BTreeMap::new());
     for (name, span, port) in named {
@@ -154,7 +165,9 @@ fn ports(setup: &mut Setup, assembly: &Assembly, bind: &BTreeMap<String, Spanned
             setup.error(span, format!("this signal is bound to `{other}` already"));
         }
         match image.device(&canonical(&name)) {
-            Some(device) if ports.contains_key(&device) => setup.error(span, format!("`{name}` is bound to a signal already")),
+            Some(device) if ports.contains_key(&device) => {
+                setup.error(span, format!("`{name}` is bound to a signal already"))
+            }
             Some(device) => _ = ports.insert(device, port),
             None => {
                 let known = image.devices.iter().map(|it| it.name.as_str());
@@ -164,7 +177,10 @@ fn ports(setup: &mut Setup, assembly: &Assembly, bind: &BTreeMap<String, Spanned
     }
     for (device, head) in image.devices.iter().enumerate() {
         ports.entry(device).or_insert_with(|| {
-            let problem = setup.problems().error(assembly.device_spans[device], format!("`{}` is bound to no signal", head.name));
+            let problem = setup.problems().error(
+                assembly.device_spans[device],
+                format!("`{}` is bound to no signal", head.name),
+            );
             problem.help("name it in the device's `bind`, or as the `name` in a signal's `source`");
             None
         });
@@ -185,7 +201,9 @@ fn check_writes(setup: &mut Setup, assembly: &Assembly, ports: &[Port]) {
             match transfer {
                 Transfer::Read(..) => {}
                 Transfer::Write(..) => setup.target(*signal, *span),
-                Transfer::Invalidate => setup.error(*span, format!("only its owner can turn `{name}` bad")),
+                Transfer::Invalidate => {
+                    setup.error(*span, format!("only its owner can turn `{name}` bad"))
+                }
             }
         }
     }

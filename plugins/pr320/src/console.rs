@@ -18,7 +18,9 @@ pub(crate) const COMMANDS: [(&str, &str); 7] = [
 /// Gives the lines of the answer.
 pub(crate) fn run(computer: &mut Computer, words: &[&str]) -> Result<Vec<String>, String> {
     let (org, assembly) = (&mut computer.state.org, &computer.settings.assembly);
-    let find = |name: &str| assembly.image.program(&canonical(name)).ok_or(format!("there is no program `{name}`"));
+    let find = |name: &str| {
+        assembly.image.program(&canonical(name)).ok_or(format!("there is no program `{name}`"))
+    };
     match *words {
         ["start", name] => {
             let program = find(name)?;
@@ -29,18 +31,23 @@ pub(crate) fn run(computer: &mut Computer, words: &[&str]) -> Result<Vec<String>
         ["hold", name] => org.order(Order::Hold, find(name)?),
         ["continue", name] => org.order(Order::Continue, find(name)?),
         ["priority", name, number] => {
-            let priority = number.parse().map_err(|_| format!("a priority is from 1 to 255, not {number}"))?;
+            let priority =
+                number.parse().map_err(|_| format!("a priority is from 1 to 255, not {number}"))?;
             org.set_priority(find(name)?, priority)?;
         }
         ["show"] => {
             let line = |(program, head): (usize, &ProgramHead)| {
-                computer.fault_of(program).unwrap_or_else(|| format!("{} {}", head.name, computer.state.org.describe(program)))
+                computer.fault_of(program).unwrap_or_else(|| {
+                    format!("{} {}", head.name, computer.state.org.describe(program))
+                })
             };
             return Ok(assembly.image.programs.iter().enumerate().map(line).collect());
         }
         ["show", label] => {
             let (address, ty) = assembly.data(label)?;
-            return Ok(Vec::from_iter(peek(&org.memory, address, ty).map(|it| format!("{label} = {it}"))));
+            return Ok(Vec::from_iter(
+                peek(&org.memory, address, ty).map(|it| format!("{label} = {it}")),
+            ));
         }
         ["restart"] => computer.restart(),
         _ => {

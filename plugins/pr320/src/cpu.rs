@@ -34,7 +34,8 @@ struct Slot {
 
 /// The value at an address, if the data reach so far.
 pub(crate) fn peek(memory: &[u16], address: u16, ty: Type) -> Option<f64> {
-    let words = memory.get(usize::from(address).checked_sub(FIRST_ADDRESS)?..)?.get(..ty.words())?;
+    let words =
+        memory.get(usize::from(address).checked_sub(FIRST_ADDRESS)?..)?.get(..ty.words())?;
     Some(ty.tidy(ty.decode([words[0], words[ty.words() - 1]])))
 }
 
@@ -45,7 +46,11 @@ impl Cpu {
     }
 
     /// Runs one instruction. An error is the cause of a fault.
-    pub(crate) fn step(&mut self, code: &[Instruction], memory: &mut [u16]) -> Result<Option<Request>, String> {
+    pub(crate) fn step(
+        &mut self,
+        code: &[Instruction],
+        memory: &mut [u16],
+    ) -> Result<Option<Request>, String> {
         (self.at, self.next) = (self.next, self.next + 1);
         match code[self.at] {
             Instruction::Load { ty, place, from, operand } => {
@@ -85,22 +90,40 @@ impl Cpu {
         Ok(None)
     }
 
-    pub(crate) fn fetch(&mut self, operand: Operand, ty: Type, memory: &[u16]) -> Result<f64, String> {
+    pub(crate) fn fetch(
+        &mut self,
+        operand: Operand,
+        ty: Type,
+        memory: &[u16],
+    ) -> Result<f64, String> {
         match operand {
             Operand::Constant(number) => Ok(number),
             Operand::Place(place) => self.locate(place, ty, memory).map(|it| self.get(it, memory)),
         }
     }
 
-    pub(crate) fn store(&mut self, place: Place, ty: Type, value: f64, memory: &mut [u16]) -> Result<(), String> {
+    pub(crate) fn store(
+        &mut self,
+        place: Place,
+        ty: Type,
+        value: f64,
+        memory: &mut [u16],
+    ) -> Result<(), String> {
         let slot = self.locate(place, ty, memory)?;
         self.put(slot, value, memory)
     }
 
-    fn locate(&mut self, Place { location, bit }: Place, ty: Type, memory: &[u16]) -> Result<Slot, String> {
+    fn locate(
+        &mut self,
+        Place { location, bit }: Place,
+        ty: Type,
+        memory: &[u16],
+    ) -> Result<Slot, String> {
         let (registers, size) = (&mut self.registers, ty.words() as u16);
         let address = match location {
-            Location::Register(number) => return Ok(Slot { is_register: true, index: number.into(), ty, bit }),
+            Location::Register(number) => {
+                return Ok(Slot { is_register: true, index: number.into(), ty, bit });
+            }
             Location::Indirect(number) => registers[usize::from(number)],
             Location::Increment(number) => {
                 let register = &mut registers[usize::from(number)];
@@ -111,10 +134,14 @@ impl Cpu {
                 *register = register.wrapping_sub(size);
                 *register
             }
-            Location::Memory(base, index) => base.wrapping_add(index.map_or(0, |it| registers[usize::from(it)])),
+            Location::Memory(base, index) => {
+                base.wrapping_add(index.map_or(0, |it| registers[usize::from(it)]))
+            }
         };
         match usize::from(address).checked_sub(FIRST_ADDRESS) {
-            Some(index) if index + ty.words() <= memory.len() => Ok(Slot { is_register: false, index, ty, bit }),
+            Some(index) if index + ty.words() <= memory.len() => {
+                Ok(Slot { is_register: false, index, ty, bit })
+            }
             _ if memory.is_empty() => Err(format!("bad address {address}: there are no data")),
             _ => Err(format!(
                 "bad address {address}: the data are from {FIRST_ADDRESS} to {}",
@@ -129,7 +156,12 @@ impl Cpu {
         ty.decode([words[index] & mask, words[index + ty.words() - 1]])
     }
 
-    fn put(&mut self, Slot { is_register, index, ty, bit }: Slot, value: f64, memory: &mut [u16]) -> Result<(), String> {
+    fn put(
+        &mut self,
+        Slot { is_register, index, ty, bit }: Slot,
+        value: f64,
+        memory: &mut [u16],
+    ) -> Result<(), String> {
         let words = if is_register { &mut self.registers } else { memory };
         let [first, second] = ty.encode(value).map_err(|cause| format!("overflow: {cause}"))?;
         words[index] = bit.map_or(first, |bit| words[index] & !(1 << bit) | first << bit);

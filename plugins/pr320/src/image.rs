@@ -111,10 +111,29 @@ pub(crate) enum Relation {
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Instruction {
-    Load { ty: Type, place: Place, from: Type, operand: Operand },
-    Compute { ty: Type, place: Place, operator: Operator, operand: Operand },
-    Compare { ty: Type, place: Place, relation: Relation, operand: Operand },
-    CountDown { ty: Type, place: Place, to: usize },
+    Load {
+        ty: Type,
+        place: Place,
+        from: Type,
+        operand: Operand,
+    },
+    Compute {
+        ty: Type,
+        place: Place,
+        operator: Operator,
+        operand: Operand,
+    },
+    Compare {
+        ty: Type,
+        place: Place,
+        relation: Relation,
+        operand: Operand,
+    },
+    CountDown {
+        ty: Type,
+        place: Place,
+        to: usize,
+    },
     Jump(usize),
     JumpIf(usize),
     Call(usize),
@@ -127,14 +146,26 @@ pub(crate) enum Instruction {
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Call {
     /// Without a program, it is for the caller.
-    Order { order: Order, program: Option<usize>, after: Option<Period>, every: Option<Period> },
+    Order {
+        order: Order,
+        program: Option<usize>,
+        after: Option<Period>,
+        every: Option<Period>,
+    },
     Wait(Option<Period>),
-    Priority { program: Option<usize>, priority: Operand },
+    Priority {
+        program: Option<usize>,
+        priority: Operand,
+    },
     Raise(usize),
     Lower(usize),
     Claim(usize, Mode),
     Release(usize),
-    Transfer { device: usize, transfer: Transfer, otherwise: Option<usize> },
+    Transfer {
+        device: usize,
+        transfer: Transfer,
+        otherwise: Option<usize>,
+    },
 }
 
 /// What can be done to a program, now or later.
@@ -227,8 +258,11 @@ impl fmt::Display for Type {
 }
 
 impl Mode {
-    pub(crate) const WORDS: [(&str, Self); 3] =
-        [("SHARED", Self::Shared), ("EXCLUSIVE", Self::Exclusive), ("OVERRIDING", Self::Overriding)];
+    pub(crate) const WORDS: [(&str, Self); 3] = [
+        ("SHARED", Self::Shared),
+        ("EXCLUSIVE", Self::Exclusive),
+        ("OVERRIDING", Self::Overriding),
+    ];
 
     pub(crate) fn word(self) -> &'static str {
         Self::WORDS[self as usize].0
@@ -293,7 +327,10 @@ impl Image {
             match self.code[at] {
                 Instruction::Return => {}
                 Instruction::Org(Call::Order {
-                    order: Order::End, program: None, after: None, ..
+                    order: Order::End,
+                    program: None,
+                    after: None,
+                    ..
                 }) => {}
                 Instruction::Jump(to) => open.push(to),
                 Instruction::JumpIf(to)

@@ -33,8 +33,11 @@ impl Plugin for Pr320 {
         let manifest =
             Manifest::new("pr320", env!("CARGO_PKG_VERSION"), env!("CARGO_PKG_DESCRIPTION"))
                 .schema(include_str!("schema.json"));
-        let manifest = tools::TOOLS.iter().fold(manifest, |it, (usage, summary)| it.tool(usage, summary));
-        console::COMMANDS.iter().fold(manifest, |it, (usage, summary)| it.console_command(usage, summary))
+        let manifest =
+            tools::TOOLS.iter().fold(manifest, |it, (usage, summary)| it.tool(usage, summary));
+        console::COMMANDS
+            .iter()
+            .fold(manifest, |it, (usage, summary)| it.console_command(usage, summary))
     }
 
     fn new(setup: &mut Setup) -> Option<Self> {
@@ -68,7 +71,8 @@ impl Plugin for Pr320 {
     }
 
     fn console(&mut self, call: &ConsoleCall, step: &mut Step) -> Result {
-        let words = Vec::from_iter([&call.name].into_iter().chain(&call.arguments).map(String::as_str));
+        let words =
+            Vec::from_iter([&call.name].into_iter().chain(&call.arguments).map(String::as_str));
         console::run(&mut self.computer, &words)?.into_iter().for_each(|line| step.print(line));
         Ok(())
     }

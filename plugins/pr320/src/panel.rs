@@ -30,7 +30,11 @@ impl View {
         }
     }
 
-    pub(crate) fn operate(&mut self, computer: &mut Computer, gesture: &Gesture) -> Result<(), String> {
+    pub(crate) fn operate(
+        &mut self,
+        computer: &mut Computer,
+        gesture: &Gesture,
+    ) -> Result<(), String> {
         match gesture.widget.as_str() {
             "program" => self.program = gesture.value.number().unwrap_or_default() as usize,
             // A button is named by its line at the console.
@@ -51,18 +55,19 @@ fn programs(computer: &Computer, selected: usize, panel: &mut Panel) {
     for fault in (0..org.programs.len()).filter_map(|it| computer.fault_of(it)) {
         panel.text(fault).tone(Tone::Error);
     }
-    let rows = org.image.programs.iter().zip(&org.programs).enumerate().map(|(place, (head, it))| {
-        let at = position(org, place);
-        [
-            head.number.to_string(),
-            head.name.clone(),
-            it.priority.to_string(),
-            org.describe(place) + if it.is_late { ", and is late" } else { "" },
-            at.map_or(String::new(), |_| it.task.to_string()),
-            at.map_or(String::new(), |at| computer.settings.assembly.place_of(at)),
-            it.runs.to_string(),
-        ]
-    });
+    let rows =
+        org.image.programs.iter().zip(&org.programs).enumerate().map(|(place, (head, it))| {
+            let at = position(org, place);
+            [
+                head.number.to_string(),
+                head.name.clone(),
+                it.priority.to_string(),
+                org.describe(place) + if it.is_late { ", and is late" } else { "" },
+                at.map_or(String::new(), |_| it.task.to_string()),
+                at.map_or(String::new(), |at| computer.settings.assembly.place_of(at)),
+                it.runs.to_string(),
+            ]
+        });
     let columns = ["Number", "Program", "Priority", "State", "Subtask", "At", "Runs"];
     panel.table(columns, rows).id("program").selected(Some(selected));
 
@@ -75,16 +80,26 @@ fn programs(computer: &Computer, selected: usize, panel: &mut Panel) {
                 ("Hold", !it.is_held),
                 ("Continue", it.is_held || it.state == State::Waiting),
             ] {
-                row.button(&format!("{} {name}", label.to_lowercase()), label).enabled(is_enabled).confirm();
+                row.button(&format!("{} {name}", label.to_lowercase()), label)
+                    .enabled(is_enabled)
+                    .confirm();
             }
         });
         let register = |number: usize| {
             let word = it.cpu.registers[number];
-            [format!("R{number}"), word.cast_signed().to_string(), word.to_string(), format!("{word:04X}")]
+            [
+                format!("R{number}"),
+                word.cast_signed().to_string(),
+                word.to_string(),
+                format!("{word:04X}"),
+            ]
         };
         group.columns(|columns| {
             for first in [0, REGISTERS / 2] {
-                columns.table(["Register", "As F", "As A", "Hex"], (first..first + REGISTERS / 2).map(register));
+                columns.table(
+                    ["Register", "As F", "As A", "Hex"],
+                    (first..first + REGISTERS / 2).map(register),
+                );
             }
         });
     });
@@ -101,8 +116,13 @@ fn queues(computer: &Computer, panel: &mut Panel) {
             (Some(value), Quality::GOOD) => value.number().unwrap_or_default().to_string(),
             (_, quality) => quality.level().to_string(),
         };
-        let claims = it.claims.iter().map(|it| format!("{} ({})", name(it.program), it.mode.word().to_lowercase()));
-        let transfers = [State::AwaitsOutcome(place), State::AwaitsTurn(place)].map(|it| org.queue(it)).concat();
+        let claims = it
+            .claims
+            .iter()
+            .map(|it| format!("{} ({})", name(it.program), it.mode.word().to_lowercase()));
+        let transfers = [State::AwaitsOutcome(place), State::AwaitsTurn(place)]
+            .map(|it| org.queue(it))
+            .concat();
         [
             org.image.devices[place].name.clone(),
             port.name.clone(),
@@ -112,15 +132,25 @@ fn queues(computer: &Computer, panel: &mut Panel) {
             Vec::from_iter(transfers.into_iter().map(name)).join(", "),
         ]
     });
-    section(panel, "Devices", ["Device", "Signal", "Value", "Claimed by", "Claim queue", "Transfer queue"], devices, "DEVICE");
+    section(
+        panel,
+        "Devices",
+        ["Device", "Signal", "Value", "Claimed by", "Claim queue", "Transfer queue"],
+        devices,
+        "DEVICE",
+    );
 
-    let counters = org.image.counters.iter().zip(&org.counters).enumerate().map(|(place, (head, value))| {
-        let limits = format!("{} to {}", head.lower, head.upper);
-        [head.name.clone(), limits, value.to_string(), queue(State::AtCounter(place))]
-    });
+    let counters =
+        org.image.counters.iter().zip(&org.counters).enumerate().map(|(place, (head, value))| {
+            let limits = format!("{} to {}", head.lower, head.upper);
+            [head.name.clone(), limits, value.to_string(), queue(State::AtCounter(place))]
+        });
     section(panel, "Counters", ["Counter", "Limits", "Value", "Queue"], counters, "COUNTER");
 
-    let triggers = settings.triggers.iter().map(|it| [Order::Start(it.task).spell(name(it.program)), it.describe()]);
+    let triggers = settings
+        .triggers
+        .iter()
+        .map(|it| [Order::Start(it.task).spell(name(it.program)), it.describe()]);
     let timers = org.timers.iter().map(|it| {
         let every = it.every.map_or(String::new(), |it| format!("; every {}", Interval(it)));
         [it.order.spell(name(it.program)), format!("at {}{every}", it.due)]
@@ -129,7 +159,13 @@ fn queues(computer: &Computer, panel: &mut Panel) {
 }
 
 /// A table, or else the `keyword` that would fill it.
-fn section<const N: usize>(panel: &mut Panel, title: &str, columns: [&str; N], rows: impl Iterator<Item = [String; N]>, keyword: &str) {
+fn section<const N: usize>(
+    panel: &mut Panel,
+    title: &str,
+    columns: [&str; N],
+    rows: impl Iterator<Item = [String; N]>,
+    keyword: &str,
+) {
     let mut rows = rows.peekable();
     panel.heading(title);
     match rows.peek() {
@@ -152,7 +188,12 @@ fn data(computer: &Computer, panel: &mut Panel) {
         let addresses = (address..=next.map_or(u16::MAX, |it| it.0 - 1)).step_by(ty.words());
         let mut values = addresses.map_while(|it| peek(memory, it, ty)).map(|it| it.to_string());
         let shown = Vec::from_iter(values.by_ref().take(SHOWN_VALUES)).join(", ");
-        [name.clone(), address.to_string(), ty.to_string(), shown + values.next().map_or("", |_| ", ...")]
+        [
+            name.clone(),
+            address.to_string(),
+            ty.to_string(),
+            shown + values.next().map_or("", |_| ", ..."),
+        ]
     });
     section(panel, "Data", ["Label", "Address", "Type", "Values"], rows, "a label and =");
 }
@@ -167,5 +208,8 @@ fn listing(computer: &Computer, selected: usize, panel: &mut Panel) {
         };
     });
     let styles = listing.added.iter().map(|it| (it.clone(), Tone::Weak));
-    panel.listing(&listing.text).styles(styles).selected(position(org, selected).map(|at| listing.rows[at]));
+    panel
+        .listing(&listing.text)
+        .styles(styles)
+        .selected(position(org, selected).map(|at| listing.rows[at]));
 }

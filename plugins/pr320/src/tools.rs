@@ -11,7 +11,10 @@ use std::path::PathBuf;
 
 pub(crate) const TOOLS: [(&str, &str); 2] = [
     ("asm FILE...", "Assembles, and lists the instructions that each line becomes"),
-    ("run FILE... [--print SYMBOL]... [--limit N]", "Starts the first program, and runs until all have ended"),
+    (
+        "run FILE... [--print SYMBOL]... [--limit N]",
+        "Starts the first program, and runs until all have ended",
+    ),
 ];
 const USUAL_LIMIT: u64 = 5_000_000;
 
@@ -27,7 +30,10 @@ pub(crate) fn run(tool: &str, arguments: &[OsString]) -> Result<u8> {
     let options = match Options::read(arguments, is_run) {
         Ok(options) => options,
         Err(message) => {
-            eprintln!("error: {message}\n\nUsage: leitstand pr320 {}", TOOLS[usize::from(is_run)].0);
+            eprintln!(
+                "error: {message}\n\nUsage: leitstand pr320 {}",
+                TOOLS[usize::from(is_run)].0
+            );
             return Ok(2);
         }
     };
@@ -35,7 +41,12 @@ pub(crate) fn run(tool: &str, arguments: &[OsString]) -> Result<u8> {
     let texts: Vec<Text> = options.files.iter().map(read).collect::<Result<_, _>>()?;
     let mut problems = Problems::default();
     let output = match assembler::assemble((0..).zip(texts.clone()).collect(), &mut problems) {
-        Some(assembly) if is_run => execute(&assembly, &options.symbols, options.limit.unwrap_or(USUAL_LIMIT), &mut problems)?,
+        Some(assembly) if is_run => execute(
+            &assembly,
+            &options.symbols,
+            options.limit.unwrap_or(USUAL_LIMIT),
+            &mut problems,
+        )?,
         Some(assembly) => Listing::new(&assembly).text,
         None => String::new(),
     };
@@ -55,11 +66,19 @@ impl Options {
                 options.files.push(argument.into());
                 continue;
             };
-            let (flag, value) = word.split_once('=').map_or((word, None), |(flag, value)| (flag, Some(value)));
-            let mut value = || value.or_else(|| arguments.next()?.to_str()).ok_or(format!("`{flag}` needs a value"));
+            let (flag, value) =
+                word.split_once('=').map_or((word, None), |(flag, value)| (flag, Some(value)));
+            let mut value = || {
+                value
+                    .or_else(|| arguments.next()?.to_str())
+                    .ok_or(format!("`{flag}` needs a value"))
+            };
             match flag {
                 "--print" if is_run => options.symbols.push(value()?.into()),
-                "--limit" if is_run => options.limit = Some(value()?.parse().map_err(|_| "`--limit` takes a whole number")?),
+                "--limit" if is_run => {
+                    options.limit =
+                        Some(value()?.parse().map_err(|_| "`--limit` takes a whole number")?)
+                }
                 _ => return Err(format!("there is no option `{flag}`")),
             }
         }
@@ -68,7 +87,12 @@ impl Options {
 }
 
 /// Gives what is to be printed, which is nothing if the run fails.
-pub(crate) fn execute(assembly: &Assembly, symbols: &[String], limit: u64, problems: &mut Problems) -> Result<String> {
+pub(crate) fn execute(
+    assembly: &Assembly,
+    symbols: &[String],
+    limit: u64,
+    problems: &mut Problems,
+) -> Result<String> {
     let places = symbols.iter().map(|it| assembly.data(it)).collect::<Result<Vec<_>, _>>()?;
     let mut org = Org::default();
     org.load(&assembly.image);
@@ -77,7 +101,8 @@ pub(crate) fn execute(assembly: &Assembly, symbols: &[String], limit: u64, probl
         problems.error(assembly.origins[org.programs[program].cpu.at], cause);
         return Ok(String::new());
     }
-    let line = |(name, (address, ty))| Some(format!("{name} = {}\n", peek(&org.memory, address, ty)?));
+    let line =
+        |(name, (address, ty))| Some(format!("{name} = {}\n", peek(&org.memory, address, ty)?));
     Ok(symbols.iter().zip(places).filter_map(line).collect())
 }
 
@@ -88,11 +113,16 @@ fn drive(org: &mut Org, limit: u64) -> Result<(), (usize, String)> {
         // A wait counts too, or else a cycle that starts nothing would never come to the limit.
         left = left.saturating_sub(org.run(left).max(1));
         let name = |program: usize| &org.image.programs[program].name;
-        let fault = org.programs.iter().enumerate().find_map(|(place, it)| Some((place, it.fault.as_ref()?)));
+        let fault = org
+            .programs
+            .iter()
+            .enumerate()
+            .find_map(|(place, it)| Some((place, it.fault.as_ref()?)));
         if let Some((program, cause)) = fault {
             return Err((program, format!("{} has faulted: {cause}", name(program))));
         }
-        let unfinished = || (0..org.programs.len()).filter(|it| org.programs[*it].state != State::Dormant);
+        let unfinished =
+            || (0..org.programs.len()).filter(|it| org.programs[*it].state != State::Dormant);
         match (org.running(), org.next_due()) {
             (None, None) => {
                 let Some(first) = unfinished().next() else { return Ok(()) };
@@ -101,8 +131,11 @@ fn drive(org: &mut Org, limit: u64) -> Result<(), (usize, String)> {
             }
             (None, Some(due)) if left > 0 => org.advance_to(due),
             (running, _) => {
-                let program = running.or(unfinished().next()).or(org.timers.first().map(|it| it.program));
-                let cause = format!("the programs have not ended within {limit} instructions; `--limit` allows more");
+                let program =
+                    running.or(unfinished().next()).or(org.timers.first().map(|it| it.program));
+                let cause = format!(
+                    "the programs have not ended within {limit} instructions; `--limit` allows more"
+                );
                 return Err((program.unwrap_or(0), cause));
             }
         }

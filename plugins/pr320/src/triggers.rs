@@ -41,8 +41,13 @@ impl Triggers {
             // A pulse may have come and gone within one step.
             let has_changed = old.as_ref().is_none_or(|old| {
                 step.samples().any(|sample| {
-                    let value = sample.number().filter(|_| !sample.quality().is_bad()).map(f64::to_bits);
-                    trigger.on.iter().zip(&old.seen).any(|(it, seen)| it.id == sample.signal() && *seen != value)
+                    let value =
+                        sample.number().filter(|_| !sample.quality().is_bad()).map(f64::to_bits);
+                    trigger
+                        .on
+                        .iter()
+                        .zip(&old.seen)
+                        .any(|(it, seen)| it.id == sample.signal() && *seen != value)
                 })
             });
             let due = old.and_then(|it| it.due).unwrap_or(now);
@@ -50,7 +55,9 @@ impl Triggers {
             if has_changed || is_due {
                 org.trigger(trigger.program, trigger.task, is_due);
             }
-            let due = trigger.every.map(|every| if is_due { Timer::next_beat(due, every, now) } else { due });
+            let due = trigger
+                .every
+                .map(|every| if is_due { Timer::next_beat(due, every, now) } else { due });
             self.0.insert(key, Memory { due, seen });
         }
     }

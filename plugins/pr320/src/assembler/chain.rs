@@ -42,7 +42,8 @@ impl Parser<'_> {
     /// A `:SP` depends on a comparison just before it, which may end the line above.
     pub(super) fn chain(&mut self, mut follows_comparison: bool) -> Parsed<Vec<Instruction>> {
         // A count of turns is a word, whatever the loop works on.
-        let ty = if self.is_count_down() && self.ty != Type::Fixed { Type::Magnitude } else { self.ty };
+        let ty =
+            if self.is_count_down() && self.ty != Type::Fixed { Type::Magnitude } else { self.ty };
         let (place, mut code) = (self.place(ty)?, Vec::new());
         let (mut is_used, mut is_changed) = (false, false);
         while code.is_empty() || self.cursor.peek().is_some() {
@@ -58,13 +59,18 @@ impl Parser<'_> {
             let place = place.ok_or_else(|| {
                 self.cursor.expected("a type such as 'F', a register, `(`, `=`, `:SP` or a call")
             })?;
-            let link = self.cursor.symbol(&LINKS).ok_or_else(|| self.cursor.expected("an operator"))?;
-            if is_used && matches!(place.location, Location::Increment(_) | Location::Decrement(_)) {
-                return Err(self.since(start, "a place that moves its register takes one operator only"));
+            let link =
+                self.cursor.symbol(&LINKS).ok_or_else(|| self.cursor.expected("an operator"))?;
+            if is_used && matches!(place.location, Location::Increment(_) | Location::Decrement(_))
+            {
+                return Err(
+                    self.since(start, "a place that moves its register takes one operator only")
+                );
             }
             let instruction = self.link(link, ty, place, start)?;
             if is_changed && rereads(instruction) {
-                let message = "the line has changed this operand by now, for it runs from left to right";
+                let message =
+                    "the line has changed this operand by now, for it runs from left to right";
                 self.warnings.push(self.since(start, message));
             }
             follows_comparison = matches!(instruction, Instruction::Compare { .. });
@@ -95,13 +101,23 @@ impl Parser<'_> {
             Link::Load => {
                 let from = self.cursor.ty().unwrap_or(ty);
                 // Lines that set up addresses and counts may load a negative number for later.
-                let is_negative = ty == Type::Magnitude && from == ty && self.cursor.peek() == Some('-');
+                let is_negative =
+                    ty == Type::Magnitude && from == ty && self.cursor.peek() == Some('-');
                 let (ty, from) = if is_negative { (Type::Fixed, Type::Fixed) } else { (ty, from) };
                 Instruction::Load { ty, place, from, operand: self.operand(from)? }
             }
-            Link::Compute(operator) => Instruction::Compute { ty, place, operator, operand: self.operand(ty)? },
-            Link::Compare(relation) => Instruction::Compare { ty, place, relation, operand: self.operand(ty)? },
-            Link::Test => Instruction::Compare { ty, place, relation: Relation::Equal, operand: self.operand(ty)? },
+            Link::Compute(operator) => {
+                Instruction::Compute { ty, place, operator, operand: self.operand(ty)? }
+            }
+            Link::Compare(relation) => {
+                Instruction::Compare { ty, place, relation, operand: self.operand(ty)? }
+            }
+            Link::Test => Instruction::Compare {
+                ty,
+                place,
+                relation: Relation::Equal,
+                operand: self.operand(ty)?,
+            },
             Link::CountDown => Instruction::CountDown { ty, place, to: self.target()? },
         })
     }

@@ -35,7 +35,9 @@ pub(super) struct Prefix {
 pub(super) fn fold(written: char) -> char {
     match written {
         'Ø' | 'ø' | '∅' | '⌀' => '0',
-        '‘' | '’' | '‚' | '‛' | '′' | '´' | '`' | 'ʼ' | '"' | '“' | '”' | '„' => '\'',
+        '‘' | '’' | '‚' | '‛' | '′' | '´' | '`' | 'ʼ' | '"' | '“' | '”' | '„' => {
+            '\''
+        }
         '−' | '–' | '—' | '‐' | '‑' => '-',
         '×' => '*',
         '\u{1a}' | '\u{feff}' | '\u{200b}' => ' ',
@@ -156,7 +158,8 @@ impl<'a> Cursor<'a> {
         let mut digits = String::new();
         loop {
             digits += &self.take_while(|it| it.is_ascii_digit());
-            let is_slashed = |it: &mut Self| (it.peek()? == '0' && !it.rest().starts_with('0')).then_some(());
+            let is_slashed =
+                |it: &mut Self| (it.peek()? == '0' && !it.rest().starts_with('0')).then_some(());
             if self.attempt(is_slashed).is_none() {
                 return digits;
             }
@@ -169,7 +172,8 @@ impl<'a> Cursor<'a> {
         let mut number = self.digits();
         for lead in [".", "E", "E+", "E-"] {
             let part = self.attempt(|it| {
-                lead.chars().try_for_each(|wanted| (it.adjacent()? == wanted).then(|| it.advance()))?;
+                lead.chars()
+                    .try_for_each(|wanted| (it.adjacent()? == wanted).then(|| it.advance()))?;
                 it.adjacent().filter(char::is_ascii_digit).map(|_| it.digits())
             });
             number.extend(part.map(|digits| format!("{lead}{digits}")));

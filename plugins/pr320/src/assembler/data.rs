@@ -23,7 +23,9 @@ impl Parser<'_> {
                     return Err(self.since(start, "a repeat count is a whole number from 1"));
                 }
                 Some(_) if depth == MOST_DEPTH => {
-                    return Err(self.since(start, format!("repeats nest {MOST_DEPTH} deep at most")));
+                    return Err(
+                        self.since(start, format!("repeats nest {MOST_DEPTH} deep at most"))
+                    );
                 }
                 Some(_) => {
                     let item = self.values(room, depth + 1)?;
@@ -34,7 +36,9 @@ impl Parser<'_> {
             };
             let times = count.map_or(1, |it| it as usize);
             if item.len().saturating_mul(times) > room - words.len() {
-                return Err(self.since(start, format!("the memory has {MOST_WORDS} words for data")));
+                return Err(
+                    self.since(start, format!("the memory has {MOST_WORDS} words for data"))
+                );
             }
             words.extend(item.repeat(times));
             let goes_on = self.cursor.eat(",") || count.is_some();

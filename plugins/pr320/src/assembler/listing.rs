@@ -30,7 +30,9 @@ impl Listing {
             for (number, line) in (1..).zip(text.content.lines()) {
                 end += line.len() + 1;
                 listing.row(&format!("{number:5}  {}", line.replace('\t', "    ")));
-                while let Some((_, product)) = products.next_if(|(span, _)| span.file == *file && (span.start as usize) < end) {
+                while let Some((_, product)) =
+                    products.next_if(|(span, _)| span.file == *file && (span.start as usize) < end)
+                {
                     match product {
                         Product::Data(words, ty) => listing.data(image, words.clone(), *ty),
                         Product::Code(code) => {
@@ -72,13 +74,24 @@ impl Listing {
     fn code(&mut self, image: &Image, written: usize, end: usize) {
         for at in self.rows.len()..end {
             self.rows.push(self.row_count);
-            self.added_row(at, &if at < written { spell(image, image.code[at]) } else { "  RETURN  (implied)".into() });
+            self.added_row(
+                at,
+                &if at < written {
+                    spell(image, image.code[at])
+                } else {
+                    "  RETURN  (implied)".into()
+                },
+            );
         }
     }
 
     fn data(&mut self, image: &Image, words: Range<usize>, ty: Type) {
         let values = image.data[words.clone()].chunks(ty.words());
-        let more = if values.len() > SHOWN_VALUES { format!(" ... ({} values)", values.len()) } else { String::new() };
+        let more = if values.len() > SHOWN_VALUES {
+            format!(" ... ({} values)", values.len())
+        } else {
+            String::new()
+        };
         let value = |it: &[u16]| ty.tidy(ty.decode([it[0], it[it.len() - 1]])).to_string();
         let values = Vec::from_iter(values.take(SHOWN_VALUES).map(value)).join(", ");
         self.added_row(FIRST_ADDRESS + words.start, &format!("{ty} DATA    {values}{more}"));
@@ -92,7 +105,9 @@ fn spell(image: &Image, instruction: Instruction) -> String {
     };
     match instruction {
         Instruction::Load { ty, place, from, operand } => binary(ty, "LOAD", place, from, operand),
-        Instruction::Compute { ty, place, operator, operand } => binary(ty, OPERATORS[operator as usize], place, ty, operand),
+        Instruction::Compute { ty, place, operator, operand } => {
+            binary(ty, OPERATORS[operator as usize], place, ty, operand)
+        }
         Instruction::Compare { ty, place, relation, operand } => {
             binary(ty, &format!("TEST {}", RELATIONS[relation as usize]), place, ty, operand)
         }
@@ -101,7 +116,11 @@ fn spell(image: &Image, instruction: Instruction) -> String {
         Instruction::JumpIf(to) => format!("  JUMP IF {to}"),
         Instruction::Call(to) => format!("  CALL    {to}"),
         Instruction::Return => "  RETURN".into(),
-        Instruction::Org(call @ Call::Transfer { transfer: Transfer::Read(ty, _) | Transfer::Write(ty, _), .. }) => {
+        Instruction::Org(
+            call @ Call::Transfer {
+                transfer: Transfer::Read(ty, _) | Transfer::Write(ty, _), ..
+            },
+        ) => {
             format!("{ty} ORG     {}", spell_call(image, call))
         }
         Instruction::Org(call) => format!("  ORG     {}", spell_call(image, call)),
@@ -115,21 +134,31 @@ fn spell_call(image: &Image, call: Call) -> String {
     let name = |program: Option<usize>| program.map(|it| image.programs[it].name.as_str());
     match call {
         Call::Order { order, program, after, every } => {
-            order.spell(name(program).unwrap_or_default()) + &clause(" AFTER", after) + &clause(" EVERY", every)
+            order.spell(name(program).unwrap_or_default())
+                + &clause(" AFTER", after)
+                + &clause(" EVERY", every)
         }
         Call::Wait(period) => format!("WAIT{}", clause("", period)),
         Call::Priority { program, priority } => {
-            format!("PRIORITY {}{}", spell_operand(Type::Magnitude, priority), clause(" FOR", name(program)))
+            format!(
+                "PRIORITY {}{}",
+                spell_operand(Type::Magnitude, priority),
+                clause(" FOR", name(program))
+            )
         }
         Call::Raise(counter) => format!("RAISE {}", image.counters[counter].name),
         Call::Lower(counter) => format!("LOWER {}", image.counters[counter].name),
-        Call::Claim(device, mode) => format!("CLAIM {} {}", image.devices[device].name, mode.word()),
+        Call::Claim(device, mode) => {
+            format!("CLAIM {} {}", image.devices[device].name, mode.word())
+        }
         Call::Release(device) => format!("RELEASE {}", image.devices[device].name),
         Call::Transfer { device, transfer, otherwise } => {
             let (device, otherwise) = (&image.devices[device].name, clause(" ELSE", otherwise));
             match transfer {
                 Transfer::Read(_, place) => format!("READ {device}, {place}{otherwise}"),
-                Transfer::Write(ty, operand) => format!("WRITE {device}, {}{otherwise}", spell_operand(ty, operand)),
+                Transfer::Write(ty, operand) => {
+                    format!("WRITE {device}, {}{otherwise}", spell_operand(ty, operand))
+                }
                 Transfer::Invalidate => format!("INVALID {device}"),
             }
         }

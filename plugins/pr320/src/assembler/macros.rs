@@ -120,7 +120,8 @@ impl Generator {
     fn emit(&mut self, line: Line) -> Parsed<()> {
         (self.count, self.bytes) = (self.count + 1, self.bytes + line.text.len());
         if self.is_full() {
-            let message = format!("with their macros, the files exceed {MOST_LINES} lines or 4 MiB");
+            let message =
+                format!("with their macros, the files exceed {MOST_LINES} lines or 4 MiB");
             return Err(Mistake::new(0..0, message));
         }
         if line.text.len() > MOST_LINE_BYTES {
@@ -128,7 +129,8 @@ impl Generator {
         }
         let mut cursor = Cursor::new(&line.text);
         cursor.prefix();
-        let call = cursor.name().and_then(|name| Some((self.macros.get(&name.text)?.clone(), name)));
+        let call =
+            cursor.name().and_then(|name| Some((self.macros.get(&name.text)?.clone(), name)));
         let Some((called, name)) = call else {
             self.lines.push(line);
             return Ok(());

@@ -55,7 +55,9 @@ pub(crate) fn read_file(path: &Path, name: &str) -> Result<Text, String> {
     match std::fs::metadata(path).map_err(|it| failure(&it))? {
         // Opening a pipe would wait for ever.
         metadata if !metadata.is_file() => return Err(failure(&"it is not a file")),
-        metadata if metadata.len() > MOST_BYTES => return Err(failure(&"a source has 2 MiB at most")),
+        metadata if metadata.len() > MOST_BYTES => {
+            return Err(failure(&"a source has 2 MiB at most"));
+        }
         _ => {}
     }
     let bytes = std::fs::read(path).map_err(|it| failure(&it))?;
@@ -91,7 +93,10 @@ impl Assembly {
             Some(_) => Err(format!("`{name}` is an instruction, not data")),
             None => {
                 let help = Problems::suggest(name, self.symbols.keys().map(String::as_str));
-                Err(format!("unknown label `{name}`{}", help.map_or(String::new(), |it| format!("; {it}"))))
+                Err(format!(
+                    "unknown label `{name}`{}",
+                    help.map_or(String::new(), |it| format!("; {it}"))
+                ))
             }
         }
     }
@@ -121,7 +126,11 @@ impl Report {
 
     fn add_error(&mut self, span: Span, message: String) -> Option<&mut Problem> {
         self.errors += 1;
-        let end = if self.is_full() { format!("; no more than {MOST_PROBLEMS} errors are shown") } else { String::new() };
+        let end = if self.is_full() {
+            format!("; no more than {MOST_PROBLEMS} errors are shown")
+        } else {
+            String::new()
+        };
         (self.errors <= MOST_PROBLEMS).then(|| self.problems.error(span, message + &end))
     }
 

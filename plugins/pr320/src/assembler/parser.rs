@@ -15,7 +15,11 @@ pub(super) struct Parser<'a> {
     pub(super) warnings: Vec<Mistake>,
 }
 
-pub(super) fn unknown<'a>(what: &str, name: &Name, known: impl Iterator<Item = &'a String>) -> Mistake {
+pub(super) fn unknown<'a>(
+    what: &str,
+    name: &Name,
+    known: impl Iterator<Item = &'a String>,
+) -> Mistake {
     let help = Problems::suggest(&name.text, known.map(String::as_str));
     Mistake { help, ..Mistake::new(name.at.clone(), format!("unknown {what} `{}`", name.text)) }
 }
@@ -49,7 +53,8 @@ impl Parser<'_> {
 
     fn symbol(&self, name: &Name) -> Parsed<Option<Symbol>> {
         let Some(Assembly { symbols, .. }) = self.known else { return Ok(None) };
-        let symbol = symbols.get(&name.text).ok_or_else(|| unknown("label", name, symbols.keys()))?;
+        let symbol =
+            symbols.get(&name.text).ok_or_else(|| unknown("label", name, symbols.keys()))?;
         Ok(Some(symbol.0))
     }
 
@@ -83,7 +88,8 @@ impl Parser<'_> {
         self.cursor.expect("'")?;
         let byte = |it: char| u8::try_from(if fold(it) == '0' { '0' } else { it }).ok();
         let bytes = text.chars().map(byte).collect::<Option<Vec<_>>>().filter(|it| !it.is_empty());
-        let bytes = bytes.ok_or_else(|| self.since(start, "a text is one or more characters of Latin-1"))?;
+        let bytes = bytes
+            .ok_or_else(|| self.since(start, "a text is one or more characters of Latin-1"))?;
         let word = |pair: &[u8]| u16::from_be_bytes([pair[0], *pair.get(1).unwrap_or(&b' ')]);
         Ok(Some(bytes.chunks(2).map(word).collect()))
     }
@@ -95,7 +101,9 @@ impl Parser<'_> {
             let digits = self.cursor.take_while(|it| it == ' ' || it.is_ascii_hexdigit());
             self.cursor.expect("'")?;
             let word = u16::from_str_radix(&digits.replace(' ', ""), 16);
-            return word.map(Some).map_err(|_| self.since(start, "a word is from 'H=0' to 'H=FFFF'"));
+            return word
+                .map(Some)
+                .map_err(|_| self.since(start, "a word is from 'H=0' to 'H=FFFF'"));
         }
         match self.text()?.as_deref() {
             Some([word]) => return Ok(Some(*word)),
@@ -149,7 +157,9 @@ impl Parser<'_> {
             None => self.integer("an address", 0..=0xFFFF)? as u16,
         };
         while let Some(sign) = self.cursor.symbol(&[("+", 1), ("-", -1)]) {
-            if sign > 0 && let Some(index) = self.register()? {
+            if sign > 0
+                && let Some(index) = self.register()?
+            {
                 return Ok(Location::Memory(address, Some(index)));
             }
             address = address.wrapping_add((sign * self.integer("an offset", 0..=0xFFFF)?) as u16);

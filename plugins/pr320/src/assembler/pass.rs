@@ -95,12 +95,16 @@ impl Pass<'_> {
     }
 
     fn follows_comparison(&self) -> bool {
-        self.labels.is_empty() && matches!(self.assembly.image.code.last(), Some(Instruction::Compare { .. }))
+        self.labels.is_empty()
+            && matches!(self.assembly.image.code.last(), Some(Instruction::Compare { .. }))
     }
 
     fn data(&mut self, parser: &mut Parser, line: &Line) -> Parsed<()> {
         let first = self.assembly.image.data.len();
-        self.place_labels(Symbol::Data { address: (FIRST_ADDRESS + first) as u16, ty: parser.data_type() });
+        self.place_labels(Symbol::Data {
+            address: (FIRST_ADDRESS + first) as u16,
+            ty: parser.data_type(),
+        });
         if self.assembly.image.code.len() > self.entry {
             self.close();
         }
@@ -127,11 +131,13 @@ impl Pass<'_> {
                 self.begin(Section::Common);
             }
             Statement::Counter(head) => {
-                admit("counter", &head.name, image.counters.iter().map(|it| &it.name)).map_err(refuse)?;
+                admit("counter", &head.name, image.counters.iter().map(|it| &it.name))
+                    .map_err(refuse)?;
                 image.counters.push(head);
             }
             Statement::Device(head) => {
-                admit("device", &head.name, image.devices.iter().map(|it| &it.name)).map_err(refuse)?;
+                admit("device", &head.name, image.devices.iter().map(|it| &it.name))
+                    .map_err(refuse)?;
                 image.devices.push(head);
                 self.assembly.device_spans.push(line.span_of(&whole));
             }
@@ -148,7 +154,10 @@ impl Pass<'_> {
         self.place_code_labels();
         let first = self.assembly.image.code.len();
         if first + code.len() > MOST_INSTRUCTIONS {
-            return Err(Mistake::new(whole, format!("there is room for {MOST_INSTRUCTIONS} instructions")));
+            return Err(Mistake::new(
+                whole,
+                format!("there is room for {MOST_INSTRUCTIONS} instructions"),
+            ));
         }
         self.assembly.note(line, Product::Code(first..first + code.len()));
         self.assembly.origins.extend(code.iter().map(|_| line.span_of(&whole)));
@@ -175,7 +184,12 @@ impl Pass<'_> {
             return Err(refuse(format!("`{}` has the number {number} already", other.name)));
         }
         let priority = priority.unwrap_or(USUAL_PRIORITY);
-        programs.push(ProgramHead { name: name.text, number, priority, tasks: vec![(1, self.entry)] });
+        programs.push(ProgramHead {
+            name: name.text,
+            number,
+            priority,
+            tasks: vec![(1, self.entry)],
+        });
         Ok(())
     }
 
@@ -194,7 +208,10 @@ impl Pass<'_> {
         self.begin(Section::Program);
         let Some(head) = self.assembly.image.programs.last_mut() else { return Ok(()) };
         if head.entry(number).is_some() {
-            return Err(Mistake::new(whole, format!("`{}` has a subtask {number} already", head.name)));
+            return Err(Mistake::new(
+                whole,
+                format!("`{}` has a subtask {number} already", head.name),
+            ));
         }
         head.tasks.push((number, self.entry));
         Ok(())
@@ -233,7 +250,11 @@ impl Pass<'_> {
     }
 }
 
-fn admit<'a>(what: &str, name: &str, mut others: impl ExactSizeIterator<Item = &'a String>) -> Result<(), String> {
+fn admit<'a>(
+    what: &str,
+    name: &str,
+    mut others: impl ExactSizeIterator<Item = &'a String>,
+) -> Result<(), String> {
     if others.len() == MOST_DECLARED {
         Err(format!("there is room for {MOST_DECLARED} {what}s"))
     } else if others.any(|it| it == name) {

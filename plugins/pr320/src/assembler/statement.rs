@@ -28,9 +28,14 @@ impl Parser<'_> {
         Ok(match word.text.as_str() {
             "PROGRAM" => {
                 let name = self.name("the program's name")?;
-                let number = self.clause("NUMBER", |it| it.integer("a program's number", 1..=0xFFFF))?;
+                let number =
+                    self.clause("NUMBER", |it| it.integer("a program's number", 1..=0xFFFF))?;
                 let priority = self.clause("PRIORITY", |it| it.integer("a priority", 1..=255))?;
-                Statement::Program { name, number: number.map(|it| it as u16), priority: priority.map(|it| it as u8) }
+                Statement::Program {
+                    name,
+                    number: number.map(|it| it as u16),
+                    priority: priority.map(|it| it as u8),
+                }
             }
             "TASK" => Statement::Task(self.task()?),
             "COMMON" => Statement::Common(self.name("the common code's name")?),
@@ -52,7 +57,9 @@ impl Parser<'_> {
 
     fn call(&mut self, word: Name) -> Parsed<Call> {
         Ok(match word.text.as_str() {
-            text if let Some(order) = Order::WORDS.iter().find(|it| it.0 == text) => self.order(order.1)?,
+            text if let Some(order) = Order::WORDS.iter().find(|it| it.0 == text) => {
+                self.order(order.1)?
+            }
             "WAIT" if self.cursor.peek().is_none() => Call::Wait(None),
             "WAIT" => Call::Wait(Some(self.period(0)?)),
             "PRIORITY" => Call::Priority {
@@ -70,9 +77,16 @@ impl Parser<'_> {
             "READ" => {
                 let device = self.device()?;
                 self.cursor.expect(",")?;
-                let place = self.place(self.ty)?.ok_or_else(|| self.cursor.expected("a register or `(`"))?;
-                let otherwise = self.required("ELSE", "`ELSE` and a label for a bad value", Self::target)?;
-                Call::Transfer { device, transfer: Transfer::Read(self.ty, place), otherwise: Some(otherwise) }
+                let place = self
+                    .place(self.ty)?
+                    .ok_or_else(|| self.cursor.expected("a register or `(`"))?;
+                let otherwise =
+                    self.required("ELSE", "`ELSE` and a label for a bad value", Self::target)?;
+                Call::Transfer {
+                    device,
+                    transfer: Transfer::Read(self.ty, place),
+                    otherwise: Some(otherwise),
+                }
             }
             "WRITE" => {
                 let device = self.device()?;
@@ -80,11 +94,17 @@ impl Parser<'_> {
                 let transfer = Transfer::Write(self.ty, self.operand(self.ty)?);
                 Call::Transfer { device, transfer, otherwise: self.clause("ELSE", Self::target)? }
             }
-            "INVALID" => Call::Transfer { device: self.device()?, transfer: Transfer::Invalidate, otherwise: None },
+            "INVALID" => Call::Transfer {
+                device: self.device()?,
+                transfer: Transfer::Invalidate,
+                otherwise: None,
+            },
             _ => {
-                let mut mistake = unknown("call or macro", &word, KEYWORDS.map(String::from).iter());
+                let mut mistake =
+                    unknown("call or macro", &word, KEYWORDS.map(String::from).iter());
                 let advice = "a label ends with `/`, a word of memory is in brackets, and a comment begins with `;`";
-                mistake.help = mistake.help.filter(|it| it.starts_with("did")).or(Some(advice.into()));
+                mistake.help =
+                    mistake.help.filter(|it| it.starts_with("did")).or(Some(advice.into()));
                 return Err(mistake);
             }
         })
@@ -109,9 +129,16 @@ impl Parser<'_> {
     fn counter_head(&mut self) -> Parsed<CounterHead> {
         let name = self.name("the counter's name")?.text;
         let lower = self.required("FROM", "`FROM`", |it| it.integer("the lower limit", WORD))?;
-        let upper = self.required("TO", "`TO`", |it| it.integer("the upper limit", lower..=*WORD.end()))?;
+        let upper =
+            self.required("TO", "`TO`", |it| it.integer("the upper limit", lower..=*WORD.end()))?;
         let initial = self.clause("VALUE", |it| it.integer("its value", lower..=upper))?;
-        Ok(CounterHead { name, lower, upper, initial: initial.unwrap_or(lower), order: self.queue_order()? })
+        Ok(CounterHead {
+            name,
+            lower,
+            upper,
+            initial: initial.unwrap_or(lower),
+            order: self.queue_order()?,
+        })
     }
 
     fn queue_order(&mut self) -> Parsed<QueueOrder> {
@@ -122,11 +149,20 @@ impl Parser<'_> {
         Ok(order.unwrap_or(QueueOrder::Arrival))
     }
 
-    fn clause<T>(&mut self, word: &str, read: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<Option<T>> {
+    fn clause<T>(
+        &mut self,
+        word: &str,
+        read: impl FnOnce(&mut Self) -> Parsed<T>,
+    ) -> Parsed<Option<T>> {
         self.cursor.keyword(word).then(|| read(self)).transpose()
     }
 
-    fn required<T>(&mut self, word: &str, what: &str, read: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+    fn required<T>(
+        &mut self,
+        word: &str,
+        what: &str,
+        read: impl FnOnce(&mut Self) -> Parsed<T>,
+    ) -> Parsed<T> {
         self.clause(word, read)?.ok_or_else(|| self.cursor.expected(what))
     }
 
@@ -145,7 +181,10 @@ impl Parser<'_> {
     fn period(&mut self, least: i32) -> Parsed<Period> {
         let count = self.bounded("a whole number of time units", least..=0xFFFF)?;
         let unit = self.cursor.word(&Period::UNITS);
-        Ok(Period { count, unit_millis: unit.ok_or_else(|| self.cursor.expected("`MS`, `S`, `MIN` or `H`"))? })
+        Ok(Period {
+            count,
+            unit_millis: unit.ok_or_else(|| self.cursor.expected("`MS`, `S`, `MIN` or `H`"))?,
+        })
     }
 
     fn program(&mut self) -> Parsed<usize> {
@@ -167,12 +206,18 @@ impl Parser<'_> {
         self.declared("counter", self.known.map(|it| it.image.counters.iter().map(|it| &it.name)))
     }
 
-    fn declared<'a>(&mut self, what: &str, names: Option<impl Iterator<Item = &'a String> + Clone>) -> Parsed<usize> {
+    fn declared<'a>(
+        &mut self,
+        what: &str,
+        names: Option<impl Iterator<Item = &'a String> + Clone>,
+    ) -> Parsed<usize> {
         let name = self.name(&format!("a {what}"))?;
         let Some(names) = names else { return Ok(0) };
         names.clone().position(|it| *it == name.text).ok_or_else(|| {
             let mut mistake = unknown(what, &name, names);
-            mistake.help.get_or_insert(format!("a line with `{}` declares one", what.to_uppercase()));
+            mistake
+                .help
+                .get_or_insert(format!("a line with `{}` declares one", what.to_uppercase()));
             mistake
         })
     }

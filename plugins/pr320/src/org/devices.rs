@@ -88,7 +88,10 @@ impl Org {
     /// Takes the outcome of a command: done, or why not.
     pub(crate) fn complete(&mut self, command: u64, outcome: Result<(), String>) {
         for device in 0..self.devices.len() {
-            let Some((_, since)) = self.devices[device].under_way.take_if(|it| it.0 == command) else { continue };
+            let Some((_, since)) = self.devices[device].under_way.take_if(|it| it.0 == command)
+            else {
+                continue;
+            };
             self.stirred.push(device);
             if let Some(&program) = self.queue(State::AwaitsOutcome(device)).first() {
                 if since < self.now {
@@ -119,7 +122,9 @@ impl Org {
     }
 
     fn call_of(&self, program: usize) -> Option<Call> {
-        let Instruction::Org(call) = self.image.code[self.programs[program].cpu.at] else { return None };
+        let Instruction::Org(call) = self.image.code[self.programs[program].cpu.at] else {
+            return None;
+        };
         Some(call)
     }
 
@@ -132,7 +137,10 @@ impl Org {
 
     fn grant(&mut self, claim: Claim, device: usize) {
         self.devices[device].claims.push(claim);
-        self.enter(claim.program, if claim.is_implicit { State::AwaitsTurn(device) } else { State::Ready });
+        self.enter(
+            claim.program,
+            if claim.is_implicit { State::AwaitsTurn(device) } else { State::Ready },
+        );
     }
 
     fn transfer(&mut self, program: usize, device: usize) -> Result<(), String> {
@@ -168,17 +176,23 @@ impl Org {
         self.enter(program, State::Ready);
         match (outcome, self.call_of(program)) {
             (Ok(()), _) => {}
-            (Err(_), Some(Call::Transfer { otherwise: Some(to), .. })) => self.programs[program].cpu.next = to,
+            (Err(_), Some(Call::Transfer { otherwise: Some(to), .. })) => {
+                self.programs[program].cpu.next = to
+            }
             (Err(cause), _) => {
                 let name = &self.image.devices[device].name;
-                self.fault(program, format!("the write to {name} has failed ({cause}), and has no `ELSE`"));
+                self.fault(
+                    program,
+                    format!("the write to {name} has failed ({cause}), and has no `ELSE`"),
+                );
             }
         }
     }
 
     /// Fails if `caller` waits, through other programs, for a device that it holds itself.
     fn find_deadlock(&self, caller: usize) -> Result<(), String> {
-        let (mut is_seen, mut open) = (vec![false; self.programs.len()], vec![(caller, Vec::new())]);
+        let (mut is_seen, mut open) =
+            (vec![false; self.programs.len()], vec![(caller, Vec::new())]);
         while let Some((program, path)) = open.pop() {
             let State::Claiming(device) = self.programs[program].state else { continue };
             for holder in self.devices[device].obstacles().map(|it| it.program) {
@@ -189,7 +203,12 @@ impl Org {
                 if holder == caller {
                     let name = |program: usize| &self.image.programs[program].name;
                     let links = path.iter().map(|&(waiter, device, holder)| {
-                        format!("{} waits for {}, which {} holds", name(waiter), self.image.devices[device].name, name(holder))
+                        format!(
+                            "{} waits for {}, which {} holds",
+                            name(waiter),
+                            self.image.devices[device].name,
+                            name(holder)
+                        )
                     });
                     return Err(format!("deadlock: {}", Vec::from_iter(links).join("; ")));
                 }

@@ -18,7 +18,6 @@ use leitstand_plugin_api::Time;
 use serde::{Deserialize, Serialize};
 use std::time::Duration;
 
-
 #[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Org {
     pub(crate) image: Image,
@@ -61,7 +60,8 @@ impl Org {
             State::Claiming(device) | State::AwaitsTurn(device) => self.image.devices[device].order,
             _ => QueueOrder::Priority,
         };
-        let mut queue = Vec::from_iter((0..self.programs.len()).filter(|it| self.programs[*it].state == state));
+        let mut queue =
+            Vec::from_iter((0..self.programs.len()).filter(|it| self.programs[*it].state == state));
         queue.sort_by_key(|it| {
             let Program { priority, ticket, .. } = self.programs[*it];
             ((order == QueueOrder::Priority).then_some(priority), ticket)
@@ -77,7 +77,11 @@ impl Org {
 
     /// The program to which the processor is due.
     pub(crate) fn running(&self) -> Option<usize> {
-        let ready = self.programs.iter().enumerate().filter(|(_, it)| it.state == State::Ready && !it.is_held);
+        let ready = self
+            .programs
+            .iter()
+            .enumerate()
+            .filter(|(_, it)| it.state == State::Ready && !it.is_held);
         ready.min_by_key(|(_, it)| (it.priority, it.ticket)).map(|it| it.0)
     }
 
@@ -85,11 +89,15 @@ impl Org {
     pub(crate) fn run(&mut self, budget: u64) -> u64 {
         let mut used = 0;
         self.serve_devices();
-        while used < budget && let Some(program) = self.running() {
+        while used < budget
+            && let Some(program) = self.running()
+        {
             let result = loop {
                 let Program { cpu, effort, .. } = &mut self.programs[program];
                 if let Some(limit) = self.limit.filter(|it| *effort >= *it) {
-                    break Err(format!("endless loop: no pause in {limit} instructions; `limit` allows more"));
+                    break Err(format!(
+                        "endless loop: no pause in {limit} instructions; `limit` allows more"
+                    ));
                 }
                 (used, *effort) = (used + 1, *effort + 1);
                 match cpu.step(&self.image.code, &mut self.memory) {
@@ -97,7 +105,9 @@ impl Org {
                     result => break result,
                 }
             };
-            if let Err(cause) = result.and_then(|it| it.map_or(Ok(()), |it| self.serve(program, it))) {
+            if let Err(cause) =
+                result.and_then(|it| it.map_or(Ok(()), |it| self.serve(program, it)))
+            {
                 self.fault(program, cause);
             }
             self.serve_devices();
@@ -129,7 +139,8 @@ impl Org {
                 None => self.enter(caller, State::Waiting),
             },
             Call::Priority { program, priority } => {
-                let priority = self.programs[caller].cpu.fetch(priority, Type::Magnitude, &self.memory)?;
+                let priority =
+                    self.programs[caller].cpu.fetch(priority, Type::Magnitude, &self.memory)?;
                 self.set_priority(program.unwrap_or(caller), priority as u32)?;
             }
             Call::Raise(counter) => self.raise(caller, counter),
@@ -137,13 +148,19 @@ impl Org {
             Call::Claim(device, _) if self.devices[device].is_claimed_by(caller) => {
                 return Err(format!("it has claimed {} already", self.image.devices[device].name));
             }
-            Call::Claim(device, _) | Call::Transfer { device, .. } => self.approach(caller, device)?,
+            Call::Claim(device, _) | Call::Transfer { device, .. } => {
+                self.approach(caller, device)?
+            }
             Call::Release(device) => self.release(caller, device),
         }
         Ok(())
     }
 
-    fn duration(&mut self, caller: usize, period: Option<Period>) -> Result<Option<Duration>, String> {
+    fn duration(
+        &mut self,
+        caller: usize,
+        period: Option<Period>,
+    ) -> Result<Option<Duration>, String> {
         let Some(Period { count, unit_millis }) = period else { return Ok(None) };
         let count = self.programs[caller].cpu.fetch(count, Type::Magnitude, &self.memory)?;
         Ok(Some(Duration::from_millis(count as u64 * u64::from(unit_millis))))

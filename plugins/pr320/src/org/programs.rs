@@ -70,7 +70,8 @@ impl Org {
     /// A start that no program gives: one by the clock, by a signal or by hand.
     pub(crate) fn trigger(&mut self, program: usize, task: Option<u8>, is_cyclic: bool) {
         let it = &mut self.programs[program];
-        it.is_late |= is_cyclic && task.map_or(it.is_wanted_again, |task| it.tasks >> task & 1 == 1);
+        it.is_late |=
+            is_cyclic && task.map_or(it.is_wanted_again, |task| it.tasks >> task & 1 == 1);
         if it.state == State::Dormant {
             it.effort = 0;
         }
@@ -96,7 +97,9 @@ impl Org {
     pub(super) fn next_task(&mut self, program: usize) {
         let it = &mut self.programs[program];
         let task = it.tasks.trailing_zeros() as u8;
-        let Some(entry) = self.image.programs[program].entry(task) else { return self.finish(program) };
+        let Some(entry) = self.image.programs[program].entry(task) else {
+            return self.finish(program);
+        };
         (it.task, it.tasks) = (task, it.tasks & !(1 << task));
         it.cpu.begin(entry);
     }
@@ -104,7 +107,8 @@ impl Org {
     /// Ends a run, wherever it stands, and gives back what it holds.
     pub(super) fn finish(&mut self, program: usize) {
         let it = &mut self.programs[program];
-        let (state, is_wanted_again) = (std::mem::take(&mut it.state), std::mem::take(&mut it.is_wanted_again));
+        let (state, is_wanted_again) =
+            (std::mem::take(&mut it.state), std::mem::take(&mut it.is_wanted_again));
         (it.tasks, it.is_late) = (0, false);
         if let State::AtCounter(counter) = state {
             self.take_back_count(counter);
@@ -132,7 +136,8 @@ impl Org {
     pub(crate) fn set_priority(&mut self, program: usize, priority: u32) -> Result<(), String> {
         let valid = u8::try_from(priority).ok().filter(|it| *it > 0);
         let it = &mut self.programs[program];
-        it.priority = valid.ok_or_else(|| format!("a priority is from 1 to 255, not {priority}"))?;
+        it.priority =
+            valid.ok_or_else(|| format!("a priority is from 1 to 255, not {priority}"))?;
         if let State::Claiming(device) = it.state {
             self.stirred.push(device);
         }
@@ -150,7 +155,9 @@ impl Org {
             State::Ready => "is ready".into(),
             State::Waiting => "waits to be continued".into(),
             State::Asleep(_) => "waits for its time".into(),
-            State::AtCounter(counter) => format!("waits at the counter {}", self.image.counters[counter].name),
+            State::AtCounter(counter) => {
+                format!("waits at the counter {}", self.image.counters[counter].name)
+            }
             State::Claiming(it) => format!("waits to claim {}", device(it)),
             State::AwaitsTurn(it) => format!("waits for its turn at {}", device(it)),
             State::AwaitsOutcome(it) => format!("waits for the answer of {}", device(it)),

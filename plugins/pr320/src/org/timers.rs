@@ -24,16 +24,29 @@ impl Timer {
 
 impl Org {
     /// It replaces the same order for the same program, so that timers cannot pile up.
-    pub(super) fn schedule(&mut self, order: Order, program: usize, after: Option<Duration>, every: Option<Duration>) -> Result<(), String> {
+    pub(super) fn schedule(
+        &mut self,
+        order: Order,
+        program: usize,
+        after: Option<Duration>,
+        every: Option<Duration>,
+    ) -> Result<(), String> {
         if every == Some(Duration::ZERO) {
             return Err("a cycle cannot have a length of 0".into());
         }
-        self.timers.retain(|it| (it.order, it.program, it.every.is_some()) != (order, program, every.is_some()));
+        self.timers.retain(|it| {
+            (it.order, it.program, it.every.is_some()) != (order, program, every.is_some())
+        });
         let delay = after.filter(|it| !it.is_zero());
         if delay.is_none() {
             self.order(order, program);
         }
-        self.timers.extend(delay.or(every).map(|it| Timer { order, program, due: self.now + it, every }));
+        self.timers.extend(delay.or(every).map(|it| Timer {
+            order,
+            program,
+            due: self.now + it,
+            every,
+        }));
         Ok(())
     }
 
@@ -55,7 +68,10 @@ impl Org {
                 self.enter(program, State::Ready);
             }
         }
-        while let Some(place) = (0..self.timers.len()).filter(|it| self.timers[*it].due <= now).min_by_key(|it| self.timers[*it].due) {
+        while let Some(place) = (0..self.timers.len())
+            .filter(|it| self.timers[*it].due <= now)
+            .min_by_key(|it| self.timers[*it].due)
+        {
             let Timer { order, program, due, every } = self.timers[place];
             match every {
                 Some(every) => self.timers[place].due = Timer::next_beat(due, every, now),
