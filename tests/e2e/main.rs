@@ -18,6 +18,7 @@ mod operator;
 mod panels;
 mod pearl;
 mod plugins;
+mod pr320;
 mod reloading;
 mod reports;
 mod running;

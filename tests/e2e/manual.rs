@@ -22,6 +22,7 @@ fn the_examples_of_the_manual_make_a_plant_that_passes_its_scenario() {
         "spectrum",
         "s305",
         "components",
+        "pr320",
         "dialogs",
         "video",
         "field",

@@ -58,6 +58,7 @@ const EVERY_TABLE: [(&str, &str); 6] = [
          g = { plugin = 'spectrum', counts = 'block', live_time = 1, calibration = [0, 1], lines = [{ name = 'a', energy = 81 }] }
          m = { plugin = 's305', files = ['a.rosa'], experiments = [{ events = [{ rate = 1, mean = 1 }] }], increment = { first = 99, channels = 1, events = [{ rate = 1, mean = 1 }] }, satellites = [{ when = true }] }
          k = { plugin = 'components', component.a = { data.b.number = 2, parameters.c.number = 1, functions.d.bit = 0, errors.e = { code = 1, class = 'warning' } }, command.f = { run = [], arguments = [{ name = 'N' }] } }
+         w = { plugin = 'pr320', files = ['a.a320'], start = [{ program = 'MAIN' }] }
          mc = { plugin = 'modbus', serial = 'a', framing = 'rtu', parity = 'odd', order = 'CDAB' }
          ms = { plugin = 'modbus', listen = 5020, order = 'CDAB', offer = [{ signal = 'set', input = 0, format = 'f32', order = 'ABCD' }] }
          q = { plugin = 'mqtt', address = 'localhost', user = 'a', password.env = 'A', will.topic = 'a', publish = [{ signal = 'set', topic = 'a' }] }
@@ -81,6 +82,7 @@ const EVERY_TABLE: [(&str, &str); 6] = [
          net = { type = 'float', source = { device = 'g', line = 'a', value = 'net' } }
          load = { type = 'float', source = { device = 'm', value = 'load' } }
          locked_up = { type = 'bool', source = { device = 'k', state = 'locked' } }
+         permit = { type = 'bool', source = { device = 'w', name = 'PERMIT' } }
          register = { type = 'int', source = { device = 'mc', holding = 0, format = 'i32', order = 'ABCD' } }
          topic = { type = 'int', source = { device = 'q', topic = 'a' } }
          node = { type = 'int', source = { device = 'u', node = 'i=1' } }
@@ -331,6 +333,7 @@ impl Readers {
         let readers = Self(Scratch::new());
         readers.0.write("p/a.csv", "t,a\n0,1\n1,2\n");
         readers.0.write("p/a.rosa", "STP");
+        readers.0.write("p/a.a320", "DEVICE PERMIT\nRETURN");
         readers.0.write("p/symbols/b.toml", "");
         readers.0.write("p/pictures/a.svg", "<svg xmlns='http://www.w3.org/2000/svg'/>");
         readers.0.write("p/a.prl", "MODULE; PROBLEM; t: TASK MAIN; END; MODEND;");
