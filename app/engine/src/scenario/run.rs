@@ -43,7 +43,7 @@ impl Scenario {
                 let now = runner.plant.now();
                 let when = format!(
                     "{} into the scenario, at {}",
-                    Interval(now.since(self.start)),
+                    roughly(now.since(self.start)),
                     project.calendar.show(now)
                 );
                 problems
@@ -53,7 +53,7 @@ impl Scenario {
             }
         }
         runner.plant.stop()?;
-        Ok(runner.plant.now().since(self.start))
+        Ok(roughly(runner.plant.now().since(self.start)).0)
     }
 }
 
@@ -262,4 +262,9 @@ impl Line {
             && self.value.as_ref().is_none_or(is_value)
             && self.text.as_ref().is_none_or(|it| event.text.contains(it))
     }
+}
+
+/// To the millisecond: a simulated line leaves the clock at any nanosecond.
+fn roughly(time: Duration) -> Interval {
+    Interval(time - Duration::from_nanos((time.subsec_nanos() % 1_000_000).into()))
 }
