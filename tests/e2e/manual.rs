@@ -22,6 +22,7 @@ fn the_examples_of_the_manual_make_a_plant_that_passes_its_scenario() {
         "spectrum",
         "s305",
         "pr320",
+        "pr320-programming",
         "dialogs",
         "video",
         "field",
@@ -45,4 +46,5 @@ fn the_examples_of_the_manual_make_a_plant_that_passes_its_scenario() {
     assert_eq!(checked.err, "");
     assert_has(&checked.out, &["screens: 1, scenarios: 1, reports: 1"]);
     scratch.ok("test p");
+    assert_eq!(scratch.ok("pr320 run p/sum.a320 --print TOTAL"), "TOTAL = 55\n");
 }

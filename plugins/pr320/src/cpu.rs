@@ -8,13 +8,20 @@ const MOST_CALLS: usize = 64;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Cpu {
-    pub(crate) registers: [u16; REGISTERS],
+    pub(crate) registers: [Register; REGISTERS],
     /// The instruction that it has begun last.
     pub(crate) at: usize,
     pub(crate) next: usize,
     /// Whether the last comparison held.
     condition: bool,
     returns: Vec<usize>,
+}
+
+/// It knows what it holds, so that a float is never taken for a whole number.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub(crate) struct Register {
+    pub(crate) words: [u16; 2],
+    pub(crate) is_float: bool,
 }
 
 /// What an instruction leaves for ORG to do.
@@ -60,7 +67,7 @@ impl Cpu {
             }
             Instruction::Compute { ty, place, operator, operand } => {
                 let slot = self.locate(place, ty, memory)?;
-                let (left, right) = (self.get(slot, memory), self.fetch(operand, ty, memory)?);
+                let (left, right) = (self.get(slot, memory)?, self.fetch(operand, ty, memory)?);
                 self.put(slot, compute(ty, left, operator, right)?, memory)?;
             }
             Instruction::Compare { ty, place, relation, operand } => {
@@ -69,7 +76,7 @@ impl Cpu {
             }
             Instruction::CountDown { ty, place, to } => {
                 let slot = self.locate(place, ty, memory)?;
-                let left = self.get(slot, memory) - 1.0;
+                let left = self.get(slot, memory)? - 1.0;
                 self.put(slot, left, memory)?;
                 if left != 0.0 {
                     self.next = to;
@@ -98,7 +105,9 @@ impl Cpu {
     ) -> Result<f64, String> {
         match operand {
             Operand::Constant(number) => Ok(number),
-            Operand::Place(place) => self.locate(place, ty, memory).map(|it| self.get(it, memory)),
+            Operand::Place(place) => {
+                self.locate(place, ty, memory).and_then(|it| self.get(it, memory))
+            }
         }
     }
 
@@ -119,24 +128,23 @@ impl Cpu {
         ty: Type,
         memory: &[u16],
     ) -> Result<Slot, String> {
-        let (registers, size) = (&mut self.registers, ty.words() as u16);
+        let size = ty.words() as u16;
         let address = match location {
             Location::Register(number) => {
                 return Ok(Slot { is_register: true, index: number.into(), ty, bit });
             }
-            Location::Indirect(number) => registers[usize::from(number)],
+            Location::Indirect(number) => *self.pointer(number)?,
             Location::Increment(number) => {
-                let register = &mut registers[usize::from(number)];
-                std::mem::replace(register, register.wrapping_add(size))
+                let pointer = self.pointer(number)?;
+                std::mem::replace(pointer, pointer.wrapping_add(size))
             }
             Location::Decrement(number) => {
-                let register = &mut registers[usize::from(number)];
-                *register = register.wrapping_sub(size);
-                *register
+                let pointer = self.pointer(number)?;
+                *pointer = pointer.wrapping_sub(size);
+                *pointer
             }
-            Location::Memory(base, index) => {
-                base.wrapping_add(index.map_or(0, |it| registers[usize::from(it)]))
-            }
+            Location::Memory(base, Some(index)) => base.wrapping_add(*self.pointer(index)?),
+            Location::Memory(address, None) => address,
         };
         match usize::from(address).checked_sub(FIRST_ADDRESS) {
             Some(index) if index + ty.words() <= memory.len() => {
@@ -150,10 +158,34 @@ impl Cpu {
         }
     }
 
-    fn get(&self, Slot { is_register, index, ty, bit }: Slot, memory: &[u16]) -> f64 {
-        let words = if is_register { &self.registers } else { memory };
-        let mask = bit.map_or(u16::MAX, |it| 1 << it);
-        ty.decode([words[index] & mask, words[index + ty.words() - 1]])
+    fn pointer(&mut self, register: u8) -> Result<&mut u16, String> {
+        match &mut self.registers[usize::from(register)] {
+            Register { is_float: true, .. } => {
+                Err(format!("bad address: R{register} holds a float"))
+            }
+            Register { words, .. } => Ok(&mut words[0]),
+        }
+    }
+
+    fn get(
+        &self,
+        Slot { is_register, index, ty, bit }: Slot,
+        memory: &[u16],
+    ) -> Result<f64, String> {
+        let [first, second] = if is_register {
+            let Register { words, is_float } = self.registers[index];
+            // Zero is the same in all types.
+            if is_float != (ty == Type::Float) && words != [0, 0] {
+                let (held, letter) = if is_float { ("float", 'G') } else { ("whole number", 'F') };
+                return Err(format!(
+                    "R{index} holds a {held}; `:= '{letter}' R{index}` converts it to type {ty}"
+                ));
+            }
+            words
+        } else {
+            [memory[index], memory[index + ty.words() - 1]]
+        };
+        Ok(ty.decode([bit.map_or(first, |bit| first >> bit & 1), second]))
     }
 
     fn put(
@@ -162,11 +194,15 @@ impl Cpu {
         value: f64,
         memory: &mut [u16],
     ) -> Result<(), String> {
-        let words = if is_register { &mut self.registers } else { memory };
-        let [first, second] = ty.encode(value).map_err(|cause| format!("overflow: {cause}"))?;
-        words[index] = bit.map_or(first, |bit| words[index] & !(1 << bit) | first << bit);
-        if ty == Type::Float {
-            words[index + 1] = second;
+        let mut words = ty.encode(value).map_err(|cause| format!("overflow: {cause}"))?;
+        if let Some(bit) = bit {
+            let old = if is_register { self.registers[index].words[0] } else { memory[index] };
+            words[0] = old & !(1 << bit) | words[0] << bit;
+        }
+        if is_register {
+            self.registers[index] = Register { words, is_float: ty == Type::Float };
+        } else {
+            memory[index..][..ty.words()].copy_from_slice(&words[..ty.words()]);
         }
         Ok(())
     }

@@ -3,7 +3,7 @@
 use crate::assembler::Symbol;
 use crate::computer::{Computer, output};
 use crate::console;
-use crate::cpu::peek;
+use crate::cpu::{Register, peek};
 use crate::image::{Order, REGISTERS, Type};
 use crate::org::{Org, State};
 use leitstand_plugin_api::panel::{Panel, Tone};
@@ -86,18 +86,21 @@ fn programs(computer: &Computer, selected: usize, panel: &mut Panel) {
             }
         });
         let register = |number: usize| {
-            let word = it.cpu.registers[number];
-            [
-                format!("R{number}"),
-                word.cast_signed().to_string(),
-                word.to_string(),
-                format!("{word:04X}"),
-            ]
+            let Register { words: words @ [first, second], is_float } = it.cpu.registers[number];
+            let value = |ty: Type| ty.tidy(ty.decode(words));
+            let (value, bits) = match first.cast_signed() {
+                _ if is_float => {
+                    (format!("{:?}", value(Type::Float)), format!("{first:04X} {second:04X}"))
+                }
+                ..0 => (format!("{} or {first}", value(Type::Fixed)), format!("{first:04X}")),
+                _ => (first.to_string(), format!("{first:04X}")),
+            };
+            [format!("R{number}"), value, bits]
         };
         group.columns(|columns| {
             for first in [0, REGISTERS / 2] {
                 columns.table(
-                    ["Register", "As F", "As A", "Hex"],
+                    ["Register", "Value", "Hex"],
                     (first..first + REGISTERS / 2).map(register),
                 );
             }

@@ -190,11 +190,7 @@ impl Parser<'_> {
     }
 
     pub(super) fn place(&mut self, ty: Type) -> Parsed<Option<Place>> {
-        let start = self.cursor.start();
         if let Some(register) = self.register()? {
-            if usize::from(register) + ty.words() > REGISTERS {
-                return Err(self.since(start, "a float takes two registers, and R15 is the last"));
-            }
             return Ok(Some(Place { location: Location::Register(register), bit: self.bit(ty)? }));
         }
         if !self.cursor.eat("(") {

@@ -92,7 +92,6 @@ fn each_mistake_gives_one_message_with_its_place() {
         ("R1 := Ø ? 2", "1:9: expected an operator, found `?`"),
         ("R1 := (NONE)", "1:8: unknown label `NONE`"),
         ("'Q' R1 := 1", "1:1: expected a type such as 'F'"),
-        ("'G' R15 := 1", "1:5: a float takes two registers"),
         ("'B' R1 + 1", "1:8: type B does not have this operator"),
         ("'B' R1(16) := 1", "1:8: a bit's number is from 0 to 15"),
         ("R1(1) := 1", "1:3: a single bit needs the type 'B'"),

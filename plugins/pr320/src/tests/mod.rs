@@ -7,11 +7,11 @@ mod plant;
 
 use crate::assembler::{Assembly, assemble};
 use crate::tools::execute;
-use leitstand_plugin_api::config::{Problems, Text};
+use leitstand_plugin_api::config::{Problem, Problems, Text};
 
 /// Each problem as `LINE:COLUMN: MESSAGE`.
 fn messages(source: &str, problems: &Problems) -> Vec<String> {
-    let message = |it: &leitstand_plugin_api::config::Problem| {
+    let message = |it: &Problem| {
         let before = &source[..it.span.start as usize];
         let column = before.chars().rev().take_while(|it| *it != '\n').count() + 1;
         format!("{}:{column}: {}", before.matches('\n').count() + 1, it.message)

@@ -84,6 +84,7 @@ fn programs_start_in_cycles_and_on_changes() {
     seconds(&mut harness, 3);
     assert_eq!(["permit", "share", "ticks"].map(|it| harness.number(it)), [1.0, 0.1, 4.0]);
     let programs = harness.panel("Programs");
+    assert_has(&programs, "3DCC CCCD");
     harness.feed("door", true);
     assert_eq!(harness.panel("Programs"), programs, "the same value again starts nothing");
     harness.feed("door", false);
