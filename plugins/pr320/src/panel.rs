@@ -1,6 +1,6 @@
 //! What the user sees: the programs with their registers, the queues, the data and the listing.
 
-use crate::assembler::Symbol;
+use crate::assembler::{Listing, Symbol};
 use crate::computer::{Computer, output};
 use crate::console;
 use crate::cpu::{Register, peek};
@@ -12,11 +12,15 @@ use serde::{Deserialize, Serialize};
 
 pub(crate) const NAMES: [&str; 4] = ["Programs", "Queues", "Data", "Listing"];
 const SHOWN_VALUES: usize = 8;
+/// Longer lines push their instructions to the right.
+const SOURCE_WIDTH: usize = 48;
 
 #[derive(Default, Serialize, Deserialize)]
 pub(crate) struct View {
     /// The program that is selected.
     program: usize,
+    /// The file that was chosen since.
+    file: Option<usize>,
 }
 
 impl View {
@@ -26,7 +30,7 @@ impl View {
             "Programs" => programs(computer, selected, panel),
             "Queues" => queues(computer, panel),
             "Data" => data(computer, panel),
-            _ => listing(computer, selected, panel),
+            _ => listing(computer, selected, self.file, panel),
         }
     }
 
@@ -35,8 +39,10 @@ impl View {
         computer: &mut Computer,
         gesture: &Gesture,
     ) -> Result<(), String> {
+        let number = gesture.value.number().unwrap_or_default() as usize;
         match gesture.widget.as_str() {
-            "program" => self.program = gesture.value.number().unwrap_or_default() as usize,
+            "program" => (self.program, self.file) = (number, None),
+            "file" => self.file = Some(number),
             // A button is named by its line at the console.
             line => _ = console::run(computer, &Vec::from_iter(line.split(' ')))?,
         }
@@ -201,18 +207,30 @@ fn data(computer: &Computer, panel: &mut Panel) {
     section(panel, "Data", ["Label", "Address", "Type", "Values"], rows, "a label and =");
 }
 
-fn listing(computer: &Computer, selected: usize, panel: &mut Panel) {
-    let (org, listing) = (&computer.state.org, &computer.listing);
+/// One file, with the instructions beside their lines. Unless the user has chosen, it is the selected program's.
+fn listing(computer: &Computer, selected: usize, chosen: Option<usize>, panel: &mut Panel) {
+    let (org, Listing { files, places, .. }) = (&computer.state.org, &computer.listing);
+    let (place, own_file) =
+        (position(org, selected).map(|at| places[at]), places[org.programs[selected].cpu.at].0);
+    let file = chosen.unwrap_or(own_file).min(files.len() - 1);
     panel.row(|row| {
+        row.choice("file", "File", files.iter().map(|it| &it.0), file);
         row.choice("program", "Follow", org.image.programs.iter().map(|it| &it.name), selected);
         match computer.fault_of(selected) {
             Some(fault) => row.text(fault).tone(Tone::Error),
             None => row.text(format!("It {}", org.describe(selected))).tone(Tone::Weak),
         };
     });
-    let styles = listing.added.iter().map(|it| (it.clone(), Tone::Weak));
-    panel
-        .listing(&listing.text)
-        .styles(styles)
-        .selected(position(org, selected).map(|at| listing.rows[at]));
+    let (rows, mut text, mut styles) = (&files[file].1, String::new(), Vec::new());
+    let width =
+        rows.iter().map(|it| it.source.chars().count()).max().unwrap_or(0).min(SOURCE_WIDTH);
+    for row in rows {
+        text += &format!("{:width$}  ", row.source);
+        let (start, products) =
+            (text.len(), row.products.iter().map(|(number, it)| format!("{number:3}: {it}")));
+        text += &Vec::from_iter(products).join("  ");
+        styles.push((start..text.len(), Tone::Weak));
+        text.push('\n');
+    }
+    panel.listing(text).styles(styles).selected(place.filter(|it| it.0 == file).map(|it| it.1));
 }

@@ -47,7 +47,7 @@ pub(crate) fn run(tool: &str, arguments: &[OsString]) -> Result<u8> {
             options.limit.unwrap_or(USUAL_LIMIT),
             &mut problems,
         )?,
-        Some(assembly) => Listing::new(&assembly).text,
+        Some(assembly) => Listing::new(&assembly).to_string(),
         None => String::new(),
     };
     eprint!("{}", problems.render(&texts));

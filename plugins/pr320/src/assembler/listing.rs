@@ -1,101 +1,101 @@
-//! The listing: each line of the source, and below it what it has become.
+//! The listing: each line of the source, and what it has become.
 
 use super::{Assembly, Product, Symbol};
 use crate::image::{Call, FIRST_ADDRESS, Image, Instruction, Location, Operand, Period, Place};
 use crate::image::{Transfer, Type};
 use std::fmt;
-use std::ops::Range;
 
 const OPERATORS: [&str; 7] = ["ADD", "SUB", "MUL", "DIV", "AND", "OR", "XOR"];
 const RELATIONS: [&str; 6] = ["EQ", "NE", "LT", "LE", "GT", "GE"];
 const SHOWN_VALUES: usize = 16;
 
-#[derive(Default)]
 pub(crate) struct Listing {
-    pub(crate) text: String,
-    /// The bytes of the rows that the assembler has added to the source.
-    pub(crate) added: Vec<Range<usize>>,
-    /// The row of each instruction, from 0.
-    pub(crate) rows: Vec<usize>,
-    row_count: usize,
+    pub(crate) files: Vec<(String, Vec<Row>)>,
+    /// The file and the line of each instruction, from 0.
+    pub(crate) places: Vec<(usize, usize)>,
+    labels: Vec<(String, Symbol)>,
+}
+
+pub(crate) struct Row {
+    pub(crate) source: String,
+    /// Its instructions or data, each with its number or address.
+    pub(crate) products: Vec<(usize, String)>,
 }
 
 impl Listing {
     pub(crate) fn new(assembly: &Assembly) -> Self {
-        let (mut listing, image) = (Self::default(), &assembly.image);
-        let mut products = assembly.products.iter().peekable();
+        let (mut files, mut places, image) = (Vec::new(), Vec::new(), &assembly.image);
+        let mut notes = assembly.products.iter().peekable();
         for (file, text) in &assembly.files {
-            listing.row(&text.name);
-            let mut end = 0;
-            for (number, line) in (1..).zip(text.content.lines()) {
+            let (mut rows, mut end) = (Vec::new(), 0);
+            for line in text.content.lines() {
                 end += line.len() + 1;
-                listing.row(&format!("{number:5}  {}", line.replace('\t', "    ")));
+                let mut products = Vec::new();
                 while let Some((_, product)) =
-                    products.next_if(|(span, _)| span.file == *file && (span.start as usize) < end)
+                    notes.next_if(|(span, _)| span.file == *file && (span.start as usize) < end)
                 {
                     match product {
-                        Product::Data(words, ty) => listing.data(image, words.clone(), *ty),
+                        Product::Data(words, ty) => {
+                            products.push((
+                                FIRST_ADDRESS + words.start,
+                                spell_data(&image.data[words.clone()], *ty),
+                            ));
+                        }
                         Product::Code(code) => {
-                            // The ends that the assembler has put in belong to no line.
-                            let next = products.clone().find_map(|it| match &it.1 {
+                            // The ends that the assembler has put in go with the nearest line.
+                            let next = notes.clone().find_map(|it| match &it.1 {
                                 Product::Code(next) => Some(next.start),
                                 Product::Data(..) => None,
                             });
-                            listing.code(image, code.end, next.unwrap_or(image.code.len()));
+                            for at in places.len()..next.unwrap_or(image.code.len()) {
+                                let note = if code.contains(&at) { "" } else { "  (implied)" };
+                                products.push((at, spell(image, image.code[at]) + note));
+                                places.push((files.len(), rows.len()));
+                            }
                         }
                     }
                 }
+                rows.push(Row { source: line.trim_end().replace('\t', "    "), products });
             }
-            listing.row("");
+            files.push((text.name.clone(), rows));
         }
-        listing.code(image, 0, image.code.len());
-        listing.row("Labels");
-        for (name, (symbol, _)) in &assembly.symbols {
-            listing.row(&match symbol {
-                Symbol::Code(at) => format!("{at:5}  {name}, instruction"),
-                Symbol::Data { address, ty } => format!("{address:5}  {name}, data of type {ty}"),
-            });
+        places.resize(image.code.len(), (0, 0));
+        let labels = assembly.symbols.iter().map(|(name, it)| (name.clone(), it.0)).collect();
+        Self { files, places, labels }
+    }
+}
+
+impl fmt::Display for Listing {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for (name, rows) in &self.files {
+            writeln!(f, "{name}")?;
+            for (line, Row { source, products }) in (1..).zip(rows) {
+                writeln!(f, "{}", format!("{line:5}  {source}").trim_end())?;
+                products
+                    .iter()
+                    .try_for_each(|(number, text)| writeln!(f, "{number:20}  {text}"))?;
+            }
+            writeln!(f)?;
         }
-        listing
+        writeln!(f, "Labels")?;
+        self.labels.iter().try_for_each(|(name, symbol)| match symbol {
+            Symbol::Code(at) => writeln!(f, "{at:5}  {name}, instruction"),
+            Symbol::Data { address, ty } => writeln!(f, "{address:5}  {name}, data of type {ty}"),
+        })
     }
+}
 
-    fn row(&mut self, text: &str) {
-        self.text.extend([text.trim_end(), "\n"]);
-        self.row_count += 1;
-    }
-
-    fn added_row(&mut self, number: usize, text: &str) {
-        let start = self.text.len();
-        self.row(&format!("{number:20}  {text}"));
-        self.added.push(start..self.text.len() - 1);
-    }
-
-    /// Lists the instructions that are still missing before `end`. From `written` on, they are ends.
-    fn code(&mut self, image: &Image, written: usize, end: usize) {
-        for at in self.rows.len()..end {
-            self.rows.push(self.row_count);
-            self.added_row(
-                at,
-                &if at < written {
-                    spell(image, image.code[at])
-                } else {
-                    "  RETURN  (implied)".into()
-                },
-            );
-        }
-    }
-
-    fn data(&mut self, image: &Image, words: Range<usize>, ty: Type) {
-        let values = image.data[words.clone()].chunks(ty.words());
-        let more = if values.len() > SHOWN_VALUES {
-            format!(" ... ({} values)", values.len())
-        } else {
-            String::new()
-        };
-        let value = |it: &[u16]| ty.tidy(ty.decode([it[0], it[it.len() - 1]])).to_string();
-        let values = Vec::from_iter(values.take(SHOWN_VALUES).map(value)).join(", ");
-        self.added_row(FIRST_ADDRESS + words.start, &format!("{ty} DATA    {values}{more}"));
-    }
+fn spell_data(words: &[u16], ty: Type) -> String {
+    let values = words.chunks(ty.words());
+    let more = match values.len() {
+        ..=SHOWN_VALUES => String::new(),
+        count => format!(" ... ({count} values)"),
+    };
+    let value = |it: &[u16]| ty.tidy(ty.decode([it[0], it[it.len() - 1]])).to_string();
+    format!(
+        "{ty} DATA    {}{more}",
+        Vec::from_iter(values.take(SHOWN_VALUES).map(value)).join(", ")
+    )
 }
 
 fn spell(image: &Image, instruction: Instruction) -> String {

@@ -46,7 +46,9 @@ pub(crate) struct Program {
 
 impl Program {
     pub(super) fn new(head: &ProgramHead) -> Self {
-        Self { priority: head.priority, ..Self::default() }
+        let mut cpu = Cpu::default();
+        cpu.begin(head.tasks[0].1);
+        Self { cpu, priority: head.priority, ..Self::default() }
     }
 }
 
