@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 pub(crate) const NAMES: [&str; 4] = ["Programs", "Queues", "Data", "Listing"];
 const SHOWN_VALUES: usize = 8;
 /// Longer lines push their instructions to the right.
-const SOURCE_WIDTH: usize = 48;
+const SOURCE_WIDTH: usize = 72;
 
 #[derive(Default, Serialize, Deserialize)]
 pub(crate) struct View {

@@ -111,7 +111,7 @@ fn drive(org: &mut Org, limit: u64) -> Result<(), (usize, String)> {
     let mut left = limit;
     loop {
         // A wait counts too, or else a cycle that starts nothing would never come to the limit.
-        left = left.saturating_sub(org.run(left).max(1));
+        left = left.saturating_sub(org.run(left).max(1) + org.overhead());
         let name = |program: usize| &org.image.programs[program].name;
         let fault = org
             .programs

@@ -6,6 +6,9 @@ use crate::image::{Location, Operand, Place, REGISTERS, Type};
 use leitstand_plugin_api::config::Problems;
 use std::ops::RangeInclusive;
 
+/// So many names are searched for one that is like an unknown one.
+const MOST_COMPARED: usize = 2000;
+
 pub(super) struct Parser<'a> {
     pub(super) cursor: Cursor<'a>,
     /// The line's type.
@@ -20,7 +23,7 @@ pub(super) fn unknown<'a>(
     name: &Name,
     known: impl Iterator<Item = &'a String>,
 ) -> Mistake {
-    let help = Problems::suggest(&name.text, known.map(String::as_str));
+    let help = Problems::suggest(&name.text, known.take(MOST_COMPARED).map(String::as_str));
     Mistake { help, ..Mistake::new(name.at.clone(), format!("unknown {what} `{}`", name.text)) }
 }
 

@@ -85,6 +85,11 @@ impl Org {
         ready.min_by_key(|(_, it)| (it.priority, it.ticket)).map(|it| it.0)
     }
 
+    /// What a call costs beside its instruction. ORG searches its lists, so that grows with them.
+    pub(crate) fn overhead(&self) -> u64 {
+        (self.programs.len() + self.devices.len() + self.timers.len()) as u64 / 10
+    }
+
     /// Runs until no program is ready, or for `budget` instructions. Gives how many it has run.
     pub(crate) fn run(&mut self, budget: u64) -> u64 {
         let mut used = 0;
@@ -111,6 +116,7 @@ impl Org {
                 self.fault(program, cause);
             }
             self.serve_devices();
+            used += self.overhead();
         }
         if self.running().is_none() && self.devices.iter().all(|it| it.under_way.is_none()) {
             self.programs.iter_mut().for_each(|it| it.effort = 0);

@@ -189,3 +189,12 @@ fn a_claim_that_closes_a_circle_is_a_fault() {
     );
     assert_has(&run("DEVICE A | CLAIM A | CLAIM A"), "it has claimed A already");
 }
+
+#[test]
+fn calls_cost_more_where_org_has_more_to_search() {
+    let runs = |others: usize| {
+        let others = String::from_iter((0..others).map(|it| format!(" | PROGRAM P{it}")));
+        started(&format!("START MAIN{others}")).programs[0].runs
+    };
+    assert_eq!([runs(0), runs(90)], [501, 51]);
+}
