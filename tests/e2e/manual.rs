@@ -23,6 +23,7 @@ fn the_examples_of_the_manual_make_a_plant_that_passes_its_scenario() {
         "s305",
         "components",
         "pr320",
+        "pr320-programming",
         "dialogs",
         "video",
         "field",
@@ -46,4 +47,5 @@ fn the_examples_of_the_manual_make_a_plant_that_passes_its_scenario() {
     assert_eq!(checked.err, "");
     assert_has(&checked.out, &["screens: 1, scenarios: 1, reports: 1"]);
     scratch.ok("test p");
+    assert_eq!(scratch.ok("pr320 run p/sum.a320 --print TOTAL"), "TOTAL = 55\n");
 }

@@ -1,9 +1,9 @@
 //! What the user sees: the programs with their registers, the queues, the data and the listing.
 
-use crate::assembler::Symbol;
+use crate::assembler::{Listing, Symbol};
 use crate::computer::{Computer, output};
 use crate::console;
-use crate::cpu::peek;
+use crate::cpu::{Register, peek};
 use crate::image::{Order, REGISTERS, Type};
 use crate::org::{Org, State};
 use leitstand_plugin_api::panel::{Panel, Tone};
@@ -12,11 +12,15 @@ use serde::{Deserialize, Serialize};
 
 pub(crate) const NAMES: [&str; 4] = ["Programs", "Queues", "Data", "Listing"];
 const SHOWN_VALUES: usize = 8;
+/// Longer lines push their instructions to the right.
+const SOURCE_WIDTH: usize = 72;
 
 #[derive(Default, Serialize, Deserialize)]
 pub(crate) struct View {
     /// The program that is selected.
     program: usize,
+    /// The file that was chosen since.
+    file: Option<usize>,
 }
 
 impl View {
@@ -26,7 +30,7 @@ impl View {
             "Programs" => programs(computer, selected, panel),
             "Queues" => queues(computer, panel),
             "Data" => data(computer, panel),
-            _ => listing(computer, selected, panel),
+            _ => listing(computer, selected, self.file, panel),
         }
     }
 
@@ -35,8 +39,10 @@ impl View {
         computer: &mut Computer,
         gesture: &Gesture,
     ) -> Result<(), String> {
+        let number = gesture.value.number().unwrap_or_default() as usize;
         match gesture.widget.as_str() {
-            "program" => self.program = gesture.value.number().unwrap_or_default() as usize,
+            "program" => (self.program, self.file) = (number, None),
+            "file" => self.file = Some(number),
             // A button is named by its line at the console.
             line => _ = console::run(computer, &Vec::from_iter(line.split(' ')))?,
         }
@@ -86,18 +92,21 @@ fn programs(computer: &Computer, selected: usize, panel: &mut Panel) {
             }
         });
         let register = |number: usize| {
-            let word = it.cpu.registers[number];
-            [
-                format!("R{number}"),
-                word.cast_signed().to_string(),
-                word.to_string(),
-                format!("{word:04X}"),
-            ]
+            let Register { words: words @ [first, second], is_float } = it.cpu.registers[number];
+            let value = |ty: Type| ty.tidy(ty.decode(words));
+            let (value, bits) = match first.cast_signed() {
+                _ if is_float => {
+                    (format!("{:?}", value(Type::Float)), format!("{first:04X} {second:04X}"))
+                }
+                ..0 => (format!("{} or {first}", value(Type::Fixed)), format!("{first:04X}")),
+                _ => (first.to_string(), format!("{first:04X}")),
+            };
+            [format!("R{number}"), value, bits]
         };
         group.columns(|columns| {
             for first in [0, REGISTERS / 2] {
                 columns.table(
-                    ["Register", "As F", "As A", "Hex"],
+                    ["Register", "Value", "Hex"],
                     (first..first + REGISTERS / 2).map(register),
                 );
             }
@@ -198,18 +207,30 @@ fn data(computer: &Computer, panel: &mut Panel) {
     section(panel, "Data", ["Label", "Address", "Type", "Values"], rows, "a label and =");
 }
 
-fn listing(computer: &Computer, selected: usize, panel: &mut Panel) {
-    let (org, listing) = (&computer.state.org, &computer.listing);
+/// One file, with the instructions beside their lines. Unless the user has chosen, it is the selected program's.
+fn listing(computer: &Computer, selected: usize, chosen: Option<usize>, panel: &mut Panel) {
+    let (org, Listing { files, places, .. }) = (&computer.state.org, &computer.listing);
+    let (place, own_file) =
+        (position(org, selected).map(|at| places[at]), places[org.programs[selected].cpu.at].0);
+    let file = chosen.unwrap_or(own_file).min(files.len() - 1);
     panel.row(|row| {
+        row.choice("file", "File", files.iter().map(|it| &it.0), file);
         row.choice("program", "Follow", org.image.programs.iter().map(|it| &it.name), selected);
         match computer.fault_of(selected) {
             Some(fault) => row.text(fault).tone(Tone::Error),
             None => row.text(format!("It {}", org.describe(selected))).tone(Tone::Weak),
         };
     });
-    let styles = listing.added.iter().map(|it| (it.clone(), Tone::Weak));
-    panel
-        .listing(&listing.text)
-        .styles(styles)
-        .selected(position(org, selected).map(|at| listing.rows[at]));
+    let (rows, mut text, mut styles) = (&files[file].1, String::new(), Vec::new());
+    let width =
+        rows.iter().map(|it| it.source.chars().count()).max().unwrap_or(0).min(SOURCE_WIDTH);
+    for row in rows {
+        text += &format!("{:width$}  ", row.source);
+        let (start, products) =
+            (text.len(), row.products.iter().map(|(number, it)| format!("{number:3}: {it}")));
+        text += &Vec::from_iter(products).join("  ");
+        styles.push((start..text.len(), Tone::Weak));
+        text.push('\n');
+    }
+    panel.listing(text).styles(styles).selected(place.filter(|it| it.0 == file).map(|it| it.1));
 }

@@ -47,7 +47,7 @@ pub(crate) fn run(tool: &str, arguments: &[OsString]) -> Result<u8> {
             options.limit.unwrap_or(USUAL_LIMIT),
             &mut problems,
         )?,
-        Some(assembly) => Listing::new(&assembly).text,
+        Some(assembly) => Listing::new(&assembly).to_string(),
         None => String::new(),
     };
     eprint!("{}", problems.render(&texts));
@@ -111,7 +111,7 @@ fn drive(org: &mut Org, limit: u64) -> Result<(), (usize, String)> {
     let mut left = limit;
     loop {
         // A wait counts too, or else a cycle that starts nothing would never come to the limit.
-        left = left.saturating_sub(org.run(left).max(1));
+        left = left.saturating_sub(org.run(left).max(1) + org.overhead());
         let name = |program: usize| &org.image.programs[program].name;
         let fault = org
             .programs
