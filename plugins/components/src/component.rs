@@ -48,6 +48,12 @@ pub(crate) struct Running {
     pub(crate) since: Time,
     /// Why a ready status would not prove that the function has run.
     doubt: Option<String>,
+    /// Its LAM may have been missed since it was last seen busy.
+    pub(crate) may_have_called: bool,
+    /// The component has been found ready, and has not called.
+    owes_call: bool,
+    /// It has outlasted its limit, and has locked the component for that.
+    is_overdue: bool,
     /// The status with which it has ended. The data are read once more before anyone is told.
     end: Option<Status>,
 }
@@ -153,23 +159,29 @@ impl Memory {
         self.queue.push_back(Ticket { order, origin, given: now, is_held: false });
     }
 
-    /// The first cause stays, unless a graver one follows.
+    /// The gravest cause stays, and of equals the latest that is not an operator.
     pub(crate) fn lock(&mut self, lock: Lock) {
-        if self.lock.as_ref().is_none_or(|old| lock.priority < old.priority) {
+        let replaces = |old: &Lock| lock.priority <= old.priority && lock.user.is_empty();
+        if self.lock.as_ref().is_none_or(replaces) {
             self.lock = Some(lock);
         }
     }
 
     /// What has failed goes again, or is taken for done.
-    pub(crate) fn unlock(&mut self, skips: bool) {
+    pub(crate) fn unlock(&mut self, skips: bool, now: Time) {
         self.lock = None;
+        self.has_lam |= self.running.take_if(|it| skips && it.is_overdue).is_some();
+        if let Some(running) = self.running.as_mut().filter(|it| it.is_overdue) {
+            (running.since, running.is_overdue) = (now, false);
+        }
         self.has_lam |= skips && self.queue.iter().any(|it| it.is_held && it.order.is_control());
         self.queue.retain(|it| !(skips && it.is_held));
         self.queue.iter_mut().for_each(|it| it.is_held = false);
     }
 
-    pub(crate) fn held(&self) -> Option<&Ticket> {
-        self.queue.iter().find(|it| it.is_held)
+    pub(crate) fn has_failed(&self) -> bool {
+        self.queue.iter().any(|it| it.is_held)
+            || self.running.as_ref().is_some_and(|it| it.is_overdue)
     }
 
     /// Takes back what the sequences for which `is_gone` holds have asked for. What the component
@@ -240,6 +252,9 @@ impl Component {
                     };
                     self.monitor.received(now, text, sent.as_ref().map(|it| now.since(it.1)));
                 }
+                Note::Noise => {
+                    self.memory.running.iter_mut().for_each(|it| it.may_have_called = true)
+                }
                 Note::Fault(cause) => self.monitor.error(now, cause),
                 Note::Lam(status) => {
                     self.monitor.received(now, format!("L,{status}"), None);
@@ -297,25 +312,41 @@ impl Component {
 
     fn begin(&mut self, ticket: Ticket, doubt: Option<String>, now: Time) {
         self.memory.status.0 &= !(Status::READY | Status::ERROR);
-        let running = self.memory.running.insert(Running { ticket, since: now, doubt, end: None });
+        let running = self.memory.running.insert(Running {
+            ticket,
+            since: now,
+            doubt,
+            may_have_called: false,
+            owes_call: false,
+            is_overdue: false,
+            end: None,
+        });
         match running.doubt {
             None => self.endings.extend(running.confirm()),
             Some(_) => self.memory.ask(Order::ReadStatus, now),
         }
     }
 
-    /// A LAM ends a function, and so does a ready status, in case the LAM was lost.
+    /// A LAM ends a function. A ready status without one is what a component has that has lost its
+    /// power, so it proves nothing unless the LAM may have been missed.
     fn take_status(&mut self, status: Status, is_lam: bool, now: Time) {
         let memory = &mut self.memory;
         memory.status = status;
-        let is_ready = status.has(Status::READY);
-        let running = memory.running.as_mut().filter(|it| it.end.is_none());
-        let has_ended = is_ready && running.is_some();
-        if let Some(running) = running {
+        let (is_ready, mut has_ended) = (status.has(Status::READY), false);
+        if let Some(running) = memory.running.as_mut().filter(|it| it.end.is_none()) {
             if (is_lam || !is_ready) && running.doubt.take().is_some() {
                 self.endings.extend(running.confirm());
             }
-            running.end = is_ready.then_some(status);
+            let is_unheralded =
+                is_ready && !is_lam && !running.may_have_called && !status.has(Status::ERROR);
+            running.may_have_called = false;
+            if is_unheralded && !std::mem::replace(&mut running.owes_call, true) {
+                // It may only have put the call off until this order was through.
+                return memory.ask(Order::ReadStatus, now);
+            } else if is_unheralded {
+                running.doubt.get_or_insert("the component is ready, and has not called".into());
+            }
+            (running.end, has_ended) = (is_ready.then_some(status), is_ready);
         } else {
             memory.has_lam |= is_lam;
         }
@@ -333,6 +364,11 @@ impl Component {
             Failure::Doubtful(cause) if ticket.order.is_control() => {
                 return self.begin(ticket, Some(cause), now);
             }
+            Failure::Cut(cause) => {
+                let ending = Ending::Unknown(format!("another function may have begun ({cause})"));
+                self.memory.status.0 &= !Status::READY;
+                return self.fail(spec, ticket, ending, None);
+            }
             Failure::Doubtful(cause) => (cause, true),
             Failure::Unsent(cause) => (cause, false),
         };
@@ -343,7 +379,6 @@ impl Component {
         memory.polled = Some(now);
         (memory.data, memory.parameters) = Default::default();
         if let Some(running) = memory.running.as_mut().filter(|it| it.end.is_none()) {
-            // A component that has lost its power comes back ready, and without an error.
             running.doubt.get_or_insert("the line was down".into());
         }
         let is_patient = |it: &Ticket| matches!(it.origin, Origin::Sequence(_));
@@ -379,27 +414,34 @@ impl Component {
         }
     }
 
-    /// Settles a control order that has ended or is overdue, or else returns when it will be.
+    /// Settles a control order that has ended, or else returns when it will be overdue. Then it
+    /// locks, but is still awaited: to send it again would run it twice.
     fn supervise(&mut self, spec: &Spec, now: Time) -> Option<Time> {
         let memory = &mut self.memory;
-        let (deadline, end) = memory.running.as_ref().map(|it| (it.since + spec.limit, it.end))?;
-        match end {
-            // Its data must be fresh for the next line of its sequence.
-            Some(_) if memory.is_polling() || !memory.is_online() => return None,
-            None if now < deadline => return Some(deadline),
-            _ => {}
+        let running = memory.running.as_mut()?;
+        let Some(status) = running.end else {
+            let deadline = running.since + spec.limit;
+            if deadline <= now && !std::mem::replace(&mut running.is_overdue, true) {
+                let cause = format!(
+                    "{} has not ended within {}",
+                    spec.spell(running.ticket.order),
+                    Interval(spec.limit)
+                );
+                memory.lock(Lock { cause, priority: 2, user: String::new() });
+            }
+            return (now < deadline).then_some(deadline);
+        };
+        // Its data must be fresh for the next line of its sequence.
+        if memory.is_polling() || !memory.is_online() {
+            return None;
         }
         let Running { ticket, doubt, .. } = memory.running.take()?;
-        match (end, doubt) {
-            (None, _) => {
-                let cause = format!("it has not ended within {}", Interval(spec.limit));
-                self.fail(spec, ticket, Ending::Unknown(cause), None);
-            }
-            (Some(_), Some(doubt)) => {
+        match doubt {
+            Some(doubt) => {
                 let cause = format!("it is not known whether it was carried out ({doubt})");
                 self.fail(spec, ticket, Ending::Unknown(cause), None);
             }
-            (Some(status), None) if status.has(Status::ERROR) => {
+            None if status.has(Status::ERROR) => {
                 let word = memory.data.get(&ERROR_WORD).copied().flatten();
                 let cause =
                     word.map_or("an error whose word cannot be read".into(), |it| spec.explain(it));
@@ -411,7 +453,7 @@ impl Component {
                     word.and_then(|it| Class::decode(it).0),
                 );
             }
-            (Some(status), None) => {
+            None => {
                 memory.has_lam = true;
                 self.endings.push((ticket, Ending::Replied(Reply::Status(status))));
             }

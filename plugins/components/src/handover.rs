@@ -118,12 +118,16 @@ impl Stand {
             match (&mut component.link, far_end) {
                 (Link::Simulated(new), Ok(simulation)) => *new = simulation,
                 (Link::Real(_), Err(port))
-                    if spec.port.as_ref().is_some_and(|it| it.to_string() == port) => {}
+                    if spec.port.as_ref().is_some_and(|it| it.to_string() == port) =>
+                {
+                    // Nobody has listened in between.
+                    component.memory.running.iter_mut().for_each(|it| it.may_have_called = true)
+                }
                 _ => component.memory.change_line(),
             }
             if run.resume(&sequences[place]) {
                 unbroken.insert(spec.name.as_str());
-            } else {
+            } else if !sequences[place].lines.is_empty() {
                 let cause =
                     "an edit has changed the line at which its sequence stood; it begins anew"
                         .into();

@@ -79,11 +79,13 @@ impl Plugin for Components {
     }
 
     fn operate(&mut self, gesture: &Gesture, step: &mut Step) -> Result {
+        self.stand.set_clock(step.now());
         Ok(self.view.operate(&mut self.stand, gesture, step)?)
     }
 
     fn console(&mut self, call: &ConsoleCall, step: &mut Step) -> Result {
         let line = [std::slice::from_ref(&call.name), &call.arguments].concat().join(" ");
+        self.stand.set_clock(step.now());
         Ok(self.stand.enter(&line, &call.user, step)?)
     }
 }

@@ -102,9 +102,9 @@ fn describe_stand(stand: &Stand, panel: &mut Panel) {
         let Some(lock) = &memory.lock else { continue };
         panel.text(format!("{name} is locked: {}", lock.cause)).tone(Tone::Warning);
         panel.row(|row| {
-            let has_failed = memory.held().is_some() || stand.runs[place].has_failed();
+            let has_failed = memory.has_failed() || stand.runs[place].has_failed();
             let label = if has_failed {
-                format!("Unlock {name} and repeat")
+                format!("Unlock {name} and retry")
             } else {
                 format!("Unlock {name}")
             };

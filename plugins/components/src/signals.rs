@@ -173,7 +173,7 @@ impl Stand {
                 let order = memory.running.as_ref().map(|it| it.ticket.order);
                 matches!(order, Some(Order::WriteControl(running)) if running & mask == mask).into()
             }
-            _ => memory.running.is_some().into(),
+            _ => (memory.running.is_some() || !memory.is_ready()).into(),
         })
     }
 

@@ -76,11 +76,15 @@ impl Stand {
         }
     }
 
-    pub(crate) fn step(&mut self, step: &mut Step) {
-        let now = step.now();
+    pub(crate) fn set_clock(&mut self, now: Time) {
         if std::mem::replace(&mut self.memory.now, now) != now {
             self.memory.turns = 0;
         }
+    }
+
+    pub(crate) fn step(&mut self, step: &mut Step) {
+        let now = step.now();
+        self.set_clock(now);
         step.commands().iter().for_each(|command| self.command(command, step));
         let mut has_moved = self.run_sequences(step);
         let (mut read, mut wake) = (Vec::new(), Time::MAX);
@@ -180,13 +184,13 @@ impl Stand {
 
     pub(crate) fn unlock(&mut self, place: usize, skips: bool, user: &str) -> Result<(), String> {
         let memory = &mut self.components[place].memory;
-        if skips && memory.held().is_none() && !self.runs[place].has_failed() {
+        if skips && !memory.has_failed() && !self.runs[place].has_failed() {
             return Err(format!(
                 "nothing of {} has failed",
                 self.settings.names.components[place].name
             ));
         }
-        memory.unlock(skips);
+        memory.unlock(skips, self.memory.now);
         self.runs[place].release(skips);
         self.memory.unlocker = user.into();
         Ok(())

@@ -23,6 +23,8 @@ pub(crate) enum Failure {
     Unsent(String),
     /// The order may have arrived.
     Doubtful(String),
+    /// A control order has ended too early, so the component may have started another function.
+    Cut(String),
     /// The device is stopping, and its successor can send the order.
     Interrupted,
 }
@@ -35,6 +37,8 @@ pub(crate) enum Note {
     Committed,
     Replied(Reply),
     Lam(Status),
+    /// Something has come that makes no sense, and may have been a LAM.
+    Noise,
     Fault(String),
 }
 
@@ -46,7 +50,9 @@ pub(crate) struct Transcript {
 }
 
 enum Fault {
+    Silent(String),
     Garbled(String),
+    Cut(String),
     Broken(String),
 }
 
@@ -76,7 +82,16 @@ impl Transcript {
                     result = Ok(reply);
                     break;
                 }
-                Err(Fault::Garbled(cause)) => (cause, talk.cancel().is_err()),
+                Err(Fault::Cut(cause)) => {
+                    talk.notes.push(Note::Fault(cause.clone()));
+                    (_, result) = (talk.cancel(), Err(Failure::Cut(cause)));
+                    break;
+                }
+                Err(Fault::Garbled(cause)) => {
+                    talk.notes.push(Note::Noise);
+                    (cause, talk.cancel().is_err())
+                }
+                Err(Fault::Silent(cause)) => (cause, talk.cancel().is_err()),
                 Err(Fault::Broken(cause)) => (cause, true),
             };
             talk.notes.push(Note::Fault(cause.clone()));
@@ -92,10 +107,12 @@ impl Transcript {
     /// Takes what a component sends unasked, of which `first` has come.
     pub(crate) fn of_call(line: &mut impl Line, first: u8) -> Self {
         let mut talk = Talk { line, notes: Vec::new(), may_have_arrived: false, heard: 0 };
-        if first != LF
-            && let Err(Fault::Garbled(cause) | Fault::Broken(cause)) = talk.lam(first)
-        {
-            talk.notes.push(Note::Fault(cause));
+        match (first != LF).then(|| talk.lam(first)) {
+            Some(Err(Fault::Garbled(cause))) => {
+                talk.notes.extend([Note::Noise, Note::Fault(cause)])
+            }
+            Some(Err(Fault::Broken(cause))) => talk.notes.push(Note::Fault(cause)),
+            _ => {}
         }
         Self { notes: talk.notes, result: None }
     }
@@ -119,15 +136,15 @@ impl<L: Line> Talk<'_, L> {
             }
             self.line.send(byte)?;
             let echo =
-                self.next()?.ok_or(Fault::Garbled(format!("no echo of {}", shown(&[byte]))))?;
+                self.next()?.ok_or(Fault::Silent(format!("no echo of {}", shown(&[byte]))))?;
             if echo != byte {
-                // The component may have taken it for the end of a shorter order.
                 self.may_have_arrived |= echo == CR;
                 let cause = format!("{} came back as {}", shown(&[byte]), shown(&[echo]));
-                return Err(Fault::Garbled(cause));
+                let is_cut = echo == CR && order.is_control();
+                return Err(if is_cut { Fault::Cut(cause) } else { Fault::Garbled(cause) });
             }
         }
-        let first = self.next()?.ok_or(Fault::Garbled("no answer".into()))?;
+        let first = self.next()?.ok_or(Fault::Silent("no answer".into()))?;
         let text = self.rest_of_line(first)?;
         let reply = order.reply(&String::from_utf8_lossy(&text));
         let reply = reply.ok_or(Fault::Garbled(format!("{} is no answer", shown(&text))))?;
@@ -231,7 +248,11 @@ mod tests {
         for (heard, meant) in [(&b"WC,12~"[..], "WC,12\r\x18"), (b"WC,1\r", "WC,12\x18")] {
             let (transcript, sent) = talk(Order::WriteControl(12), heard);
             assert_eq!(sent, meant);
-            assert!(matches!(transcript.result, Some(Err(Failure::Doubtful(_)))));
+            assert!(matches!(transcript.result, Some(Err(Failure::Doubtful(_) | Failure::Cut(_)))));
+            assert_eq!(
+                matches!(transcript.result, Some(Err(Failure::Cut(_)))),
+                heard.ends_with(b"\r")
+            );
         }
     }
 

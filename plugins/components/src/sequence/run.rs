@@ -27,6 +27,8 @@ enum Phase {
     Pausing(Time),
     Ordered,
     Writing(CommandId),
+    /// An edit has taken its line away. After the unlock it begins with the first.
+    Lost,
     /// The line has locked its component. After the unlock it is tried again, or else it is done.
     Held {
         repeats: bool,
@@ -78,20 +80,27 @@ impl Run {
         let old = std::mem::replace(&mut self.lines, sequence.lines.clone());
         let Some(text) = old.get(self.line) else {
             // What has ended stays so, and what was empty begins.
-            self.line = if old.is_empty() { 0 } else { usize::MAX };
+            self.go(if old.is_empty() { 0 } else { usize::MAX });
             return true;
         };
+        let (new, (before, after)) = (&self.lines, old.split_at(self.line));
         let places = |lines: &[String]| {
             Vec::from_iter((0..lines.len()).filter(|it| lines[*it].trim() == text.trim()))
         };
-        let (before, after) = (places(&old), places(&self.lines));
-        let found =
-            before.iter().zip(&after).find(|it| *it.0 == self.line && before.len() == after.len());
+        let (twins, new_twins) = (places(&old), places(new));
+        let found = if new.starts_with(&old[..=before.len()]) {
+            Some(before.len())
+        } else if new.ends_with(after) {
+            Some(new.len() - after.len())
+        } else {
+            let mut pairs = twins.iter().zip(&new_twins).filter(|_| twins.len() == new_twins.len());
+            pairs.find(|it| *it.0 == self.line).map(|it| *it.1)
+        };
         match found {
-            Some((_, line)) => self.line = *line,
-            None => (self.line, self.phase) = (0, Phase::Held { repeats: true }),
+            Some(line) => self.line = line,
+            None => (self.line, self.phase) = (0, Phase::Lost),
         }
-        found.is_some() || self.lines.is_empty()
+        found.is_some()
     }
 
     pub(crate) fn line(&self) -> Option<usize> {
@@ -116,6 +125,7 @@ impl Run {
         match self.phase {
             Phase::Held { repeats: true } if !skips => self.phase = Phase::Before,
             Phase::Held { .. } => self.go(self.line + 1),
+            Phase::Lost => self.go(0),
             _ => {}
         }
     }
@@ -141,7 +151,7 @@ impl Run {
         let (now, next) = (step.now(), self.line + 1);
         let origin = || Origin::Sequence(stand.names.components[own].name.clone());
         match (statement, self.phase) {
-            (_, Phase::Held { .. }) => return false,
+            (_, Phase::Held { .. } | Phase::Lost) => return false,
             (Statement::Nothing, _) => self.go(next),
             (Statement::End, _) => self.go(usize::MAX),
             (Statement::Wait(event), _) if event.has_come(stand, step) == Some(true) => {
@@ -229,7 +239,7 @@ impl Run {
         let text = super::read::labelled(&self.lines[self.line]).1;
         let is_locked = |place: usize| components[place].memory.lock.is_some();
         let why = match (statement, self.phase) {
-            (_, Phase::Held { .. }) => Some((own, "is locked")),
+            (_, Phase::Held { .. } | Phase::Lost) => Some((own, "is locked")),
             (Statement::Write { .. }, Phase::Before) if is_locked(own) => Some((own, "is locked")),
             (Statement::Order { component, order, .. }, Phase::Before) => {
                 let objection = components[*component]
@@ -238,7 +248,7 @@ impl Run {
                 objection.map(|it| (*component, it))
             }
             (Statement::Order { component, .. }, _) => match &components[*component].memory {
-                memory if memory.held().is_some() => Some((*component, "is locked")),
+                memory if memory.has_failed() => Some((*component, "is locked")),
                 memory => (!memory.is_online()).then_some((*component, "does not answer")),
             },
             _ => None,

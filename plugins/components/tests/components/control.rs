@@ -68,13 +68,18 @@ fn an_operator_can_give_the_failed_order_at_the_console_and_then_skip_it() {
 }
 
 #[test]
-fn a_function_that_never_ends_locks_at_the_limit() {
+fn an_overdue_function_locks_and_is_not_run_twice() {
     let mut stand = stand(&["WC turn"], &[]);
     inject(&mut stand, "hang");
     pass(&mut stand, 59.0);
     assert_eq!(stand.number("locked"), 0.0);
     pass(&mut stand, 2.0);
-    assert_eq!(journal(&stand), ["changer is locked: WC turn failed: it has not ended within 1m"]);
+    assert_eq!(journal(&stand), ["changer is locked: WC turn has not ended within 1m"]);
+    enter(&mut stand, "unlock changer");
+    pass(&mut stand, 30.0);
+    repair(&mut stand);
+    pass(&mut stand, 30.0);
+    assert_eq!(["place", "locked", "running"].map(|it| stand.number(it)), [1.0, 0.0, 0.0]);
 }
 
 #[test]

@@ -100,3 +100,18 @@ fn a_port_that_is_not_there_is_a_transmit_error_and_the_virtual_clock_leaves_it_
     pass(&mut stand, 1.0);
     assert_eq!(journal(&stand), ["pump is locked: WP 3 -40 failed: the component refuses it"]);
 }
+
+/// The far end takes function 16, and then is ready without a call, as after a loss of power.
+#[test]
+fn a_component_that_is_ready_without_having_called_is_locked() {
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let plant =
+        plant(&format!("tcp = '{}'", listener.local_addr().unwrap())).replace("WC 4", "WC 16");
+    std::thread::spawn(move || component(listener.accept().unwrap().0));
+    let mut stand =
+        Harness::live(&PLUGIN, &(plant + "\nbusy = { type = 'bool', source.state = 'busy' }"));
+    stand.await_threads(|stand| stand.samples("busy").iter().any(|it| it.is_true()));
+    pass(&mut stand, 1.0);
+    stand.await_threads(|stand| !stand.events.is_empty());
+    assert!(journal(&stand)[0].ends_with("(the component is ready, and has not called)"));
+}

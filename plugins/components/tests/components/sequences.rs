@@ -99,6 +99,15 @@ fn an_edit_keeps_the_place_or_else_locks() {
     enter(&mut stand, "unlock changer");
     pass(&mut stand, 30.0);
     assert_eq!(stand.number("place"), 2.0);
+
+    stand.edit(&plant(&["WC turn", "wait 2h", "wait 2h"], &[]));
+    assert_eq!(stand.number("locked"), 0.0);
+    stand.edit(&plant(&["wait set loaded", "WC turn"], &[]));
+    assert_eq!(stand.console("unlock changer skip"), refused("nothing of changer has failed"));
+    enter(&mut stand, "unlock changer");
+    stand.edit(&plant(&[], &[]));
+    stand.edit(&plant(&["set loaded"], &[]));
+    assert_eq!(stand.number("loaded"), 1.0);
 }
 
 fn errors(plant: &str) -> Vec<String> {
