@@ -12,6 +12,7 @@ use std::time::Duration;
 /// A thread listens for so long at a time, and looks for orders in between.
 const SLICE: Duration = Duration::from_millis(10);
 
+#[allow(clippy::large_enum_variant, reason = "a component has one")]
 pub(crate) enum Link {
     Simulated(Simulation),
     Real(Worker<Transcript, Order>),
