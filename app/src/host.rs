@@ -9,11 +9,12 @@ use leitstand_plugin_api::history::History;
 use std::path::{Path, PathBuf};
 
 /// They serve where their libraries are not beside the program, as after `cargo install`.
-static BUILT_IN: [&Entry; 14] = [
+static BUILT_IN: [&Entry; 15] = [
     &leitstand_archive::PLUGIN,
     &leitstand_camac::PLUGIN,
     &leitstand_components::PLUGIN,
     &leitstand_dialogs::PLUGIN,
+    &leitstand_health::PLUGIN,
     &leitstand_modbus::PLUGIN,
     &leitstand_mqtt::PLUGIN,
     &leitstand_opcua::PLUGIN,

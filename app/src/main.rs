@@ -37,7 +37,7 @@ fn main() -> ExitCode {
         Err(error) => match error.downcast::<clap::Error>() {
             Ok(usage) => usage.exit(),
             Err(error) => {
-                output::say(format_args!("error: {error:#}"));
+                output::tell(output::Level::Error, format_args!("{error:#}"));
                 ExitCode::FAILURE
             }
         },

@@ -45,6 +45,7 @@ mod signal;
 mod step;
 mod time;
 mod value;
+mod vitals;
 mod worker;
 
 pub use alarm::{Alarm, Aside, Handling, Task};
@@ -61,4 +62,5 @@ pub use signal::{Catalog, Reading, SignalId, SignalInfo};
 pub use step::Step;
 pub use time::{Interval, Time};
 pub use value::{Type, Value};
+pub use vitals::{DeviceVitals, Vitals};
 pub use worker::{Thread, Worker};

@@ -236,6 +236,11 @@ impl Setup {
         self.wiring.events = true;
     }
 
+    /// Asks for the station's [vitals](crate::Step::vitals) in each step.
+    pub fn subscribe_vitals(&mut self) {
+        self.wiring.vitals = true;
+    }
+
     /// Accepts writes to one of the device's signals. The host refuses all others.
     pub fn writable(&mut self, signal: impl Into<SignalId>) {
         self.wiring.writable.push(signal.into());

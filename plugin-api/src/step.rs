@@ -60,6 +60,11 @@ impl<'a> Step<'a> {
         &self.input.events
     }
 
+    /// How the station is doing, if the plugin [has asked](crate::Setup::subscribe_vitals).
+    pub fn vitals(&self) -> Option<&'a crate::Vitals> {
+        self.input.vitals.as_deref()
+    }
+
     /// The commands for this device. Each needs an [answer](Self::answer), now or within 5 s.
     pub fn commands(&self) -> &'a [Command] {
         &self.input.commands

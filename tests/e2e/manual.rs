@@ -24,6 +24,7 @@ fn the_examples_of_the_manual_make_a_plant_that_passes_its_scenario() {
         "components",
         "pr320",
         "pr320-programming",
+        "unattended",
         "dialogs",
         "video",
         "field",

@@ -13,11 +13,12 @@ use std::path::Path;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-pub(crate) static PLUGINS: [&Entry; 14] = [
+pub(crate) static PLUGINS: [&Entry; 15] = [
     &leitstand_archive::PLUGIN,
     &leitstand_camac::PLUGIN,
     &leitstand_components::PLUGIN,
     &leitstand_dialogs::PLUGIN,
+    &leitstand_health::PLUGIN,
     &leitstand_modbus::PLUGIN,
     &leitstand_mqtt::PLUGIN,
     &leitstand_opcua::PLUGIN,

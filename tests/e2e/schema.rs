@@ -59,6 +59,7 @@ const EVERY_TABLE: [(&str, &str); 6] = [
          m = { plugin = 's305', files = ['a.rosa'], experiments = [{ events = [{ rate = 1, mean = 1 }] }], increment = { first = 99, channels = 1, events = [{ rate = 1, mean = 1 }] }, satellites = [{ when = true }] }
          k = { plugin = 'components', component.a = { data.b.number = 2, parameters.c.number = 1, functions.d.bit = 0, errors.e = { code = 1, class = 'warning' } }, command.f = { run = [], arguments = [{ name = 'N' }] } }
          w = { plugin = 'pr320', files = ['a.a320'], start = [{ program = 'MAIN' }] }
+         h = { plugin = 'health' }
          mc = { plugin = 'modbus', serial = 'a', framing = 'rtu', parity = 'odd', order = 'CDAB' }
          ms = { plugin = 'modbus', listen = 5020, order = 'CDAB', offer = [{ signal = 'set', input = 0, format = 'f32', order = 'ABCD' }] }
          q = { plugin = 'mqtt', address = 'localhost', user = 'a', password.env = 'A', will.topic = 'a', publish = [{ signal = 'set', topic = 'a' }] }
@@ -83,6 +84,7 @@ const EVERY_TABLE: [(&str, &str); 6] = [
          load = { type = 'float', source = { device = 'm', value = 'load' } }
          locked_up = { type = 'bool', source = { device = 'k', state = 'locked' } }
          permit = { type = 'bool', source = { device = 'w', name = 'PERMIT' } }
+         lag_time = { type = 'float', source = { device = 'h', value = 'lag' } }
          register = { type = 'int', source = { device = 'mc', holding = 0, format = 'i32', order = 'ABCD' } }
          topic = { type = 'int', source = { device = 'q', topic = 'a' } }
          node = { type = 'int', source = { device = 'u', node = 'i=1' } }

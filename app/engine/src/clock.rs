@@ -23,6 +23,11 @@ impl Stopwatch {
     }
 }
 
+/// The clocks may differ by so much before that counts as a step of the system's.
+const SLACK: Duration = Duration::from_secs(1);
+/// The speed of a clock that is ahead. No timer or meter is the worse for it.
+const SLOWED: f64 = 0.999;
+
 /// Real time that never runs backwards.
 pub(crate) struct RealClock {
     origin: Time,
@@ -31,6 +36,10 @@ pub(crate) struct RealClock {
     follows_system: bool,
     /// How many of its seconds pass in a real one.
     speed: f64,
+    /// How far it is ahead of the system's, while it is slowed for that.
+    lead: Duration,
+    /// Whether the system's has been set back since somebody last asked.
+    is_set_back: bool,
 }
 
 impl RealClock {
@@ -40,6 +49,8 @@ impl RealClock {
             since: Stopwatch::start(),
             follows_system: start.is_none(),
             speed: 1.0,
+            lead: Duration::ZERO,
+            is_set_back: false,
         }
     }
 
@@ -52,23 +63,67 @@ impl RealClock {
         self.speed
     }
 
+    pub(crate) fn lead(&self) -> Duration {
+        self.lead
+    }
+
+    /// Its lead, once after each time that the system's clock is set back.
+    pub(crate) fn take_setback(&mut self) -> Option<Duration> {
+        std::mem::take(&mut self.is_set_back).then_some(self.lead)
+    }
+
+    fn rate(&self) -> f64 {
+        if self.lead.is_zero() { self.speed } else { SLOWED }
+    }
+
     /// How much real time is left until it shows `time`.
     pub(crate) fn until(&mut self, time: Time) -> Duration {
-        let left = time.since(self.now()).as_secs_f64() / self.speed;
+        let left = time.since(self.now()).as_secs_f64() / self.rate();
         Duration::try_from_secs_f64(left).unwrap_or(Duration::MAX)
     }
 
     pub(crate) fn now(&mut self) -> Time {
-        let steady = self.origin + self.since.elapsed().mul_f64(self.speed);
-        // The steady clock stands still while the machine sleeps.
-        if self.follows_system && system_time().since(steady) > Duration::from_secs(1) {
-            *self = Self::new(None);
-            return self.origin;
+        // In this order, a pause between the two never looks like a step back.
+        let steady = self.origin + self.since.elapsed().mul_f64(self.rate());
+        if self.follows_system { self.follow(steady, system_time()) } else { steady }
+    }
+
+    fn follow(&mut self, steady: Time, system: Time) -> Time {
+        let (lead, was_ahead) = (steady.since(system), !self.lead.is_zero());
+        let is_set_back = lead > self.lead + SLACK;
+        // The steady clock also stands still while the machine sleeps.
+        let is_overtaken = system.since(steady) > SLACK || (was_ahead && lead.is_zero());
+        let now = if is_overtaken { system } else { steady };
+        if is_set_back || is_overtaken {
+            (self.origin, self.since) = (now, Stopwatch::start());
         }
-        steady
+        if is_set_back || was_ahead {
+            self.lead = lead;
+        }
+        self.is_set_back |= is_set_back;
+        now
     }
 }
 
 pub fn system_time() -> Time {
     Time::default() + SystemTime::now().duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_step_forward_is_taken_at_once_and_a_step_back_is_waited_out() {
+        let at = |seconds: u64| VIRTUAL_START + Duration::from_secs(seconds);
+        let mut clock = RealClock::new(None);
+        assert_eq!((clock.follow(at(10), at(11)), clock.rate()), (at(10), 1.0));
+        assert_eq!((clock.follow(at(20), at(5000)), clock.take_setback()), (at(5000), None));
+
+        assert_eq!(clock.follow(at(5010), at(4950)), at(5010));
+        assert_eq!((clock.take_setback(), clock.rate()), (Some(Duration::from_secs(60)), SLOWED));
+        assert_eq!(clock.follow(at(35_000), at(34_970)), at(35_000));
+        assert_eq!((clock.take_setback(), clock.lead()), (None, Duration::from_secs(30)));
+        assert_eq!((clock.follow(at(65_000), at(65_000)), clock.rate()), (at(65_000), 1.0));
+    }
 }

@@ -114,6 +114,8 @@ pub struct Wiring {
     pub problems: Problems,
     pub subscriptions: Vec<SignalId>,
     pub events: bool,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub vitals: bool,
     pub writable: Vec<SignalId>,
     pub targets: Vec<(SignalId, Span)>,
     pub faults: Vec<(SignalId, String)>,
@@ -177,11 +179,16 @@ pub struct Input {
     pub events: Vec<Event>,
     pub commands: Vec<Command>,
     pub outcomes: Vec<(CommandId, Outcome)>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub vitals: Option<Box<crate::Vitals>>,
 }
 
 impl Input {
     pub fn is_empty(&self) -> bool {
-        self.events.is_empty() && self.commands.is_empty() && self.outcomes.is_empty()
+        self.events.is_empty()
+            && self.commands.is_empty()
+            && self.outcomes.is_empty()
+            && self.vitals.is_none()
     }
 }
 

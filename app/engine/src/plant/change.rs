@@ -43,6 +43,12 @@ impl Plant {
         self.settle();
     }
 
+    pub(crate) fn reload_all(&mut self) {
+        for plan in Vec::from_iter(self.devices.iter().map(|device| device.plan.clone())) {
+            self.change(Change { renewed: vec![plan], revision: None, cause: Cause::Reload(None) });
+        }
+    }
+
     /// Gives one device a new instance of what it has.
     pub(super) fn renew(&mut self, index: usize, cause: Cause) {
         self.begin(Change {

@@ -7,7 +7,7 @@ use anyhow::{Error, Result, bail};
 use leitstand_plugin_api::abi::wire::{Input, Output, Snapshot, Wiring};
 use leitstand_plugin_api::abi::{Instance, Stepped};
 use leitstand_plugin_api::form::{Form, Offer};
-use leitstand_plugin_api::{Batch, Samples, Time};
+use leitstand_plugin_api::{Batch, Samples, Time, Vitals};
 use std::sync::Arc;
 use std::thread::JoinHandle;
 use std::time::Duration;
@@ -78,7 +78,9 @@ pub(super) struct Device {
     pub(super) wreck: Option<JoinHandle<()>>,
     /// Whether it is to get a new instance for its plan as soon as it can.
     pub(super) is_outdated: bool,
-    reports_queue: bool,
+    pub(super) reports_queue: bool,
+    /// What has been measured since its last step, if it asks for that.
+    pub(super) vitals: Vitals,
 }
 
 impl Device {
@@ -98,6 +100,7 @@ impl Device {
             wreck: None,
             is_outdated: false,
             reports_queue: false,
+            vitals: Vitals::default(),
         }
     }
 

@@ -19,6 +19,7 @@ mod revision;
 mod set_points;
 mod stepping;
 mod store;
+mod vitals;
 
 pub(crate) use change::{Cause, Change};
 pub(crate) use commands::names_signal;

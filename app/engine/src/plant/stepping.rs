@@ -69,6 +69,9 @@ impl Plant {
     pub(super) fn step(&mut self, index: usize, turn: Turn) {
         let mut published = std::mem::take(&mut self.published);
         published.clear();
+        if self.devices[index].wiring.vitals && !matches!(turn, Turn::Missed(_)) {
+            self.give_vitals(index);
+        }
         let device = &mut self.devices[index];
         let (time, inputs) = match turn {
             Turn::Missed(time) => (time, Default::default()),

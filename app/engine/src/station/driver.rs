@@ -11,7 +11,7 @@ use crate::project::{Project, Report};
 use anyhow::Result;
 use crossbeam_channel::{Receiver, select};
 use leitstand_plugin_api::abi::wire::{Folder, Run};
-use leitstand_plugin_api::{Outcome, Time};
+use leitstand_plugin_api::{Interval, Outcome, Time};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -154,6 +154,7 @@ impl Driver {
             }
             Order::Note(event) => self.plant.note(*event),
             Order::Change(change) => self.plant.change(*change),
+            Order::Reload => self.plant.reload_all(),
             Order::Judge { file, name, rejection } => {
                 self.plant.judge_build(&file, name.as_deref(), rejection)
             }
@@ -236,12 +237,20 @@ impl Driver {
             } else {
                 self.plant.advance_to(due)
             }
+            self.plant.note_lag(now.since(due) + working.elapsed(), clock.lead());
             self.outbox.is_stirred = true;
         }
         self.plant.advance_to(now);
+        if let Some(lead) = clock.take_setback() {
+            let lead = Interval(Duration::from_secs(lead.as_secs_f64().round() as u64));
+            let text = format!(
+                "The system's clock was set back. The plant's is {lead} ahead, and runs 0.1 % slower until they agree"
+            );
+            self.plant.report("clock", "warned", text);
+        }
         self.is_paused = now == self.pause_at;
         self.outbox.has_news |= self.is_paused;
-        self.plant.next_due().min(self.pause_at).since(clock.now())
+        clock.until(self.plant.next_due().min(self.pause_at))
     }
 
     fn take_update(&mut self) -> Update {

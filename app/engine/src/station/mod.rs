@@ -83,6 +83,7 @@ enum Order {
     Resume(Duration),
     Note(Box<Event>),
     Change(Box<Change>),
+    Reload,
     /// Whether the latest build of a plugin is in use.
     Judge {
         file: PathBuf,
@@ -231,6 +232,11 @@ impl Station {
     /// Set while the whole plant stands still, because a plugin does not return.
     pub fn stall(&self) -> Option<Stall> {
         self.pulse.stall(STALL)
+    }
+
+    /// Gives every device a new instance, as a build of all plugins would.
+    pub fn reload(&self) {
+        self.order(Order::Reload);
     }
 
     /// Lets a paused plant run for so much longer.

@@ -1,16 +1,20 @@
 //! `leitstand run`
 
+mod log;
+mod service;
+
 use crate::host::Host;
-use crate::output::say;
+use crate::output::{self, Level, say, tell};
 use crate::{interrupt, login};
 use anyhow::{Result, bail};
 use leitstand_engine::clock::Stopwatch;
 use leitstand_engine::console;
-use leitstand_engine::project::{Project, Report};
+use leitstand_engine::project::Project;
 use leitstand_engine::station::{DeviceStatus, Settings, Sources, Station, Update};
-use leitstand_plugin_api::{Interval, Outcome};
+use leitstand_plugin_api::Interval;
 use leitstand_report::{Definition, Schedule};
-use std::io::{IsTerminal, Write};
+use log::{Log, print};
+use service::Service;
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, mpsc};
@@ -32,6 +36,17 @@ pub(crate) struct Run {
     /// Take console commands from standard input, a line each
     #[arg(long, conflicts_with = "is_virtual")]
     console: bool,
+    /// How the journal and all messages are written to standard error
+    #[arg(long, value_name = "FORMAT", default_value = "text")]
+    log: Format,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, clap::ValueEnum)]
+enum Format {
+    #[default]
+    Text,
+    /// An object in each line
+    Json,
 }
 
 impl Run {
@@ -41,6 +56,9 @@ impl Run {
     }
 
     pub(crate) fn run(self, host: &Host) -> Result<()> {
+        if self.log == Format::Json {
+            output::use_json();
+        }
         self.run_until(host, &*interrupt::catch()?)
     }
 
@@ -65,14 +83,17 @@ impl Run {
         let mut station =
             Station::start((project.clone(), sources), &host.plugins, settings, || {})?;
         let schedule = Schedule::start(project.clone(), reports.into(), &host.plugins, &data)?;
-        let mut log = Log { project, is_virtual: self.is_virtual, errors: None, unwritten: None };
+        let mut log = Log::new(project, self.is_virtual);
+        let mut service = Service::ready();
         let (typed, mut devices, mut is_stalled) = (self.typed_lines(), Vec::new(), false);
         while !interrupted.load(Ordering::Relaxed) {
             let stall = station.stall();
-            if !std::mem::replace(&mut is_stalled, stall.is_some()) {
-                stall
-                    .iter()
-                    .for_each(|it| say(format_args!("warning: the plant stands still: {it}")));
+            match (&stall, std::mem::replace(&mut is_stalled, stall.is_some())) {
+                (None, _) => service.is_alive(),
+                (Some(stall), false) => {
+                    tell(Level::Warning, format_args!("the plant stands still: {stall}"))
+                }
+                (Some(_), true) => {}
             }
             if let Some(update) = station.update(Duration::from_millis(50))? {
                 log.show(&update);
@@ -92,6 +113,7 @@ impl Run {
             let _ = crossterm::terminal::disable_raw_mode();
         }
 
+        service.stopping();
         let updates = station.stop()?;
         updates.iter().for_each(|update| log.show(update));
         updates.iter().for_each(|update| inform(&schedule, update));
@@ -173,62 +195,4 @@ pub(super) fn inform(schedule: &Schedule, update: &Update) {
         schedule.follow(edition.project.clone(), reports.into());
     }
     schedule.advance(update);
-}
-
-/// What the terminal shows of a run.
-struct Log {
-    project: Arc<Project>,
-    is_virtual: bool,
-    /// Those of an edit, once they have been shown.
-    errors: Option<Arc<Report>>,
-    /// Why a scheduled report is overdue, once that has been shown.
-    unwritten: Option<String>,
-}
-
-impl Log {
-    fn shows_progress(&self) -> bool {
-        self.is_virtual && std::io::stderr().is_terminal()
-    }
-
-    fn show_unwritten(&mut self, failure: Option<String>) {
-        if failure != self.unwritten {
-            match &failure {
-                Some(cause) => say(format_args!("warning: {cause}")),
-                None => say("The overdue reports have been written"),
-            }
-            self.unwritten = failure;
-        }
-    }
-
-    /// A live plant's journal goes by as it happens. A virtual one's would only flood the terminal.
-    fn show(&mut self, update: &Update) {
-        if let Some(edition) = &update.edition {
-            self.project = edition.project.clone();
-            let _ = write!(std::io::stderr(), "{}", edition.warnings.text);
-        }
-        let calendar = &self.project.calendar;
-        if self.shows_progress() {
-            let _ = write!(std::io::stderr(), "\r{}", calendar.show(update.now));
-        }
-        for event in update.events.iter().filter(|it| !self.is_virtual || it.kind == "warned") {
-            let time = calendar.show(event.time);
-            say(format_args!(
-                "{time} {} {} {}: {}",
-                event.source, event.condition, event.kind, event.text
-            ));
-        }
-        if update.project_errors != self.errors {
-            self.errors.clone_from(&update.project_errors);
-            self.errors.iter().for_each(|report| say(report.text.trim_end()));
-        }
-        update.printed.iter().for_each(|text| print(text));
-        for (_, outcome) in update.outcomes.iter().filter(|(_, it)| *it != Outcome::Done) {
-            say(outcome);
-        }
-    }
-}
-
-/// A plant must not stop because nobody reads its console.
-fn print(text: &str) {
-    let _ = writeln!(std::io::stdout(), "{text}");
 }
