@@ -1,6 +1,6 @@
 //! What every command needs: the plugins, and the way to a project and its data.
 
-use crate::output::{say, show_report};
+use crate::output::{show_report, warn};
 use anyhow::{Context, Result};
 use leitstand_engine::plugins::Plugins;
 use leitstand_engine::project::{Files, Location, Project, open_history};
@@ -45,7 +45,7 @@ impl Host {
                 .and_then(std::fs::canonicalize)
                 .context("cannot find the program's own file")?,
         )?;
-        rejected.iter().for_each(|message| say(format_args!("warning: {message}")));
+        rejected.iter().for_each(|message| warn(message));
         Ok(Self { plugins, rejected, data, is_read_only: false })
     }
 
@@ -77,12 +77,12 @@ impl Host {
         let report = files.report();
         if report.errors > 0 {
             let (path, errors) = (path.display(), report.summary());
-            say(format_args!("warning: {path} has {errors}; see `leitstand check`"));
+            warn(format_args!("{path} has {errors}; see `leitstand check`"));
         }
         let mut history = self.history(&files)?;
         if history.periods(true).map_err(anyhow::Error::from_boxed)?.is_empty() {
             let data = self.data_of(files.location())?;
-            say(format_args!("warning: nothing has been archived in {}", data.display()));
+            warn(format_args!("nothing has been archived in {}", data.display()));
         }
         Ok((project, history))
     }

@@ -46,6 +46,9 @@ fn main() -> ExitCode {
 
 fn run(mut arguments: Arguments) -> anyhow::Result<ExitCode> {
     arguments.gather_common()?;
+    if let Some(Command::Run(run)) = &arguments.command {
+        run.open_log();
+    }
     let host = Host {
         is_read_only: arguments.read_only,
         ..Host::new(arguments.data, &arguments.plugins)?

@@ -61,6 +61,10 @@ pub(crate) fn say(message: impl Display) {
     tell(Level::Info, message);
 }
 
+pub(crate) fn warn(message: impl Display) {
+    tell(Level::Warning, message);
+}
+
 pub(crate) fn tell(level: Level, message: impl Display) {
     match level {
         _ if is_json() => record(system_time(), level, &message.to_string(), Value::Null),
@@ -86,6 +90,6 @@ pub(crate) fn show_report(project: &Path, report: &Report) -> Result<()> {
 /// Says what the history's last answers have lacked.
 pub(crate) fn warn_of_gaps(history: &mut dyn History) -> Result<()> {
     let warnings = history.warnings().map_err(anyhow::Error::from_boxed)?;
-    warnings.iter().for_each(|warning| tell(Level::Warning, warning));
+    warnings.iter().for_each(|warning| warn(warning));
     Ok(())
 }

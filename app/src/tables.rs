@@ -1,6 +1,6 @@
 //! The flags with which `import` and `new --from` read a table.
 
-use crate::output::say;
+use crate::output::warn;
 use anyhow::{Result, anyhow};
 use jiff::tz::TimeZone;
 use leitstand_plugin_api::Interval;
@@ -78,5 +78,5 @@ impl TableFlags {
 }
 
 pub(crate) fn warn_of(table: &Table) {
-    table.warnings().iter().for_each(|warning| say(format_args!("warning: {warning}")));
+    table.warnings().iter().for_each(|warning| warn(warning));
 }

@@ -30,5 +30,6 @@ mod support;
 mod tables;
 mod travel;
 mod trends;
+mod unattended;
 mod users;
 mod window;

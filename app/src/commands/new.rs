@@ -1,7 +1,7 @@
 //! `leitstand new`
 
 use crate::host::Host;
-use crate::output::say;
+use crate::output::{say, warn};
 use crate::schema;
 use crate::tables::TableFlags;
 use anyhow::{Result, bail};
@@ -48,7 +48,7 @@ impl New {
             (&flags.read(from, &jiff::tz::TimeZone::system())?, &flags.options());
         let warnings =
             Recording { from, options, table, every: flags.every, folder }.write_project()?;
-        warnings.iter().for_each(|warning| say(format_args!("warning: {warning}")));
+        warnings.iter().for_each(|warning| warn(warning));
         Ok(())
     }
 }

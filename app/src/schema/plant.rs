@@ -3,7 +3,7 @@
 use super::outline::outline;
 use super::part::Part;
 use super::walk::{BRANCHES, MEMBERS, below};
-use crate::output::say;
+use crate::output::warn;
 use anyhow::Result;
 use leitstand_plugin_api::Manifest;
 use serde_json::{Value, json};
@@ -20,7 +20,7 @@ pub(super) fn schema<'a>(plugins: impl Iterator<Item = &'a Manifest>) -> Result<
     for manifest in plugins {
         let Manifest { name, summary, .. } = manifest;
         let part = Part::read(manifest).unwrap_or_else(|error| {
-            say(format_args!("warning: the schema of the plugin `{name}` is not used: {error:#}"));
+            warn(format_args!("the schema of the plugin `{name}` is not used: {error:#}"));
             Part::open(manifest)
         });
         let plugin = json!({ "description": summary, "type": "string", "enum": [name] });

@@ -4,7 +4,7 @@ mod columns;
 mod rows;
 
 use crate::host::Host;
-use crate::output::{say, warn_of_gaps};
+use crate::output::{warn, warn_of_gaps};
 use crate::tables::{TableFlags, warn_of};
 use anyhow::{Context, Error, Result, bail};
 use leitstand_engine::access::Role;
@@ -91,7 +91,7 @@ impl Import {
         for ((column, signal), number) in matched.iter().zip(0..) {
             let column = table.column(column).context("the file changed while it was read")?;
             if let Some(warning) = table.audit(&file, column, signal).map_err(Error::msg)? {
-                say(format_args!("warning: {warning}"));
+                warn(warning);
             }
             for (row, time) in times.iter().enumerate() {
                 if let Some((value, quality)) = column.cell(row).sample(signal) {

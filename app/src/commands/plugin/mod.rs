@@ -6,7 +6,7 @@ mod scaffold;
 use super::{Run, window};
 use crate::host::Host;
 use crate::interrupt;
-use crate::output::say;
+use crate::output::warn;
 use anyhow::{Result, ensure};
 use builder::Builder;
 use leitstand_engine::project::Location;
@@ -67,6 +67,6 @@ fn develop(host: &Host, folder: &Path, project: PathBuf, no_window: bool) -> Res
         }
     }
     drop(builds);
-    host.plugins.adopt_changed().iter().for_each(|message| say(format_args!("warning: {message}")));
+    host.plugins.adopt_changed().iter().for_each(|message| warn(message));
     Run::interactive(project).run_until(host, &interrupted)
 }

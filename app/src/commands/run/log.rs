@@ -1,6 +1,6 @@
 //! What the terminal, or a service's log, shows of a run.
 
-use crate::output::{self, Level, say, tell};
+use crate::output::{self, Level, say, warn};
 use leitstand_engine::project::{Project, Report};
 use leitstand_engine::station::Update;
 use leitstand_plugin_api::{Event, Outcome, Priority};
@@ -29,7 +29,7 @@ impl Log {
     pub(super) fn show_unwritten(&mut self, failure: Option<String>) {
         if failure != self.unwritten {
             match &failure {
-                Some(cause) => tell(Level::Warning, cause),
+                Some(cause) => warn(cause),
                 None => say("The overdue reports have been written"),
             }
             self.unwritten = failure;

@@ -4,7 +4,7 @@ mod log;
 mod service;
 
 use crate::host::Host;
-use crate::output::{self, Level, say, tell};
+use crate::output::{self, say, warn};
 use crate::{interrupt, login};
 use anyhow::{Result, bail};
 use leitstand_engine::clock::Stopwatch;
@@ -55,10 +55,14 @@ impl Run {
         Self { project, console: true, ..Self::default() }
     }
 
-    pub(crate) fn run(self, host: &Host) -> Result<()> {
+    /// Before anything is said.
+    pub(crate) fn open_log(&self) {
         if self.log == Format::Json {
             output::use_json();
         }
+    }
+
+    pub(crate) fn run(self, host: &Host) -> Result<()> {
         self.run_until(host, &*interrupt::catch()?)
     }
 
@@ -90,9 +94,7 @@ impl Run {
             let stall = station.stall();
             match (&stall, std::mem::replace(&mut is_stalled, stall.is_some())) {
                 (None, _) => service.is_alive(),
-                (Some(stall), false) => {
-                    tell(Level::Warning, format_args!("the plant stands still: {stall}"))
-                }
+                (Some(stall), false) => warn(format_args!("the plant stands still: {stall}")),
                 (Some(_), true) => {}
             }
             if let Some(update) = station.update(Duration::from_millis(50))? {
