@@ -35,7 +35,7 @@ impl Bench {
         Ok(bench)
     }
 
-    fn program(&self) -> PathBuf {
+    pub(crate) fn program(&self) -> PathBuf {
         self.0.path().join(format!("leitstand{EXE_SUFFIX}"))
     }
 

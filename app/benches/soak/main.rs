@@ -86,9 +86,10 @@ fn soak(example: &str, days: usize) -> Result<()> {
     bench.run(&["new", "plant", "--from", example])?;
     let plugins = Plugins::built_in(&[&WITNESS, &SABOTEUR])?;
     for folder in std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("../plugins"))? {
-        plugins.add(&library(&format!("leitstand_{}", folder?.file_name().display()))?);
+        let name = folder?.file_name().display().to_string();
+        bench.install(&name, &std::fs::read(library(&format!("leitstand_{name}"))?)?)?;
     }
-    let rejected = plugins.adopt_changed();
+    let rejected = plugins.search(&[], &bench.program())?;
     ensure!(rejected.is_empty(), "{rejected:?}");
 
     let (mut usage, mut random) = (Vec::new(), fastrand::Rng::with_seed(30));
@@ -97,10 +98,12 @@ fn soak(example: &str, days: usize) -> Result<()> {
         let mut plant = Plant::start(&bench, &plugins)?;
         while usage.len() < last_day {
             plant.have_a_day(&mut random)?;
-            usage.push(Usage::now()?);
+            let megabytes = usage.push_mut(Usage::now()?).megabytes;
+            eprint!("\r{example}, day {}: {megabytes} MB ", usage.len());
         }
         plant.station.stop()?;
     }
+    eprintln!();
     let samples = compare(&bench, &plugins)?;
 
     let thirds =

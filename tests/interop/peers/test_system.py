@@ -10,6 +10,7 @@ from datetime import datetime, timedelta
 from pathlib import Path
 
 import pytest
+
 from rig import LEITSTAND, PATIENCE, free_port, run, wait_for
 
 EXAMPLES = sorted(path.name for path in (Path(__file__).parents[3] / "projects").iterdir())
