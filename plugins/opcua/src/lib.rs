@@ -7,7 +7,7 @@ mod node;
 mod panel;
 mod security;
 mod session;
-mod tool;
+mod tools;
 mod value;
 
 use leitstand_field::Device;
@@ -89,7 +89,7 @@ impl Plugin for OpcUa {
     }
 
     fn tool(call: &ToolCall) -> Result<u8> {
-        tool::run(call)
+        tools::run(call)
     }
 }
 

@@ -8,7 +8,7 @@ mod peak;
 mod saving;
 mod spe;
 mod spectrum;
-mod tool;
+mod tools;
 
 use analysis::Analysis;
 use leitstand_plugin_api::panel::Panel;
@@ -41,7 +41,7 @@ impl Plugin for Gamma {
     fn manifest() -> Manifest {
         Manifest::new("spectrum", env!("CARGO_PKG_VERSION"), env!("CARGO_PKG_DESCRIPTION"))
             .schema(include_str!("schema.json"))
-            .tool(tool::USAGE, "Evaluates lines in a .Spe file, and prints CSV")
+            .tool(tools::USAGE, "Evaluates lines in a .Spe file, and prints CSV")
             .console_command("save", "Writes the spectrum into the data folder")
     }
 
@@ -139,7 +139,7 @@ impl Plugin for Gamma {
     }
 
     fn tool(call: &ToolCall) -> Result<u8> {
-        tool::run(&call.arguments)
+        tools::run(&call.arguments)
     }
 }
 

@@ -1,6 +1,7 @@
 //! Alarms, the journal, values and reports, as lines of text.
 
 use super::{Mask, Objection, Office};
+use leitstand_engine::project::is_within;
 use leitstand_engine::project::{Files, open_history, unknown};
 use leitstand_plugin_api::{Event, Reading, SignalInfo, Time};
 use leitstand_report::{Definition, Format, Length, Period};
@@ -14,12 +15,7 @@ pub(super) fn show(
     office: &Office,
 ) -> Result<Mask, Objection> {
     let (plant, calendar) = (office.plant, &office.plant.project.calendar);
-    let is_meant = |name: &str| {
-        subject.is_empty()
-            || name
-                .strip_prefix(subject)
-                .is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
-    };
+    let is_meant = |name: &str| subject.is_empty() || is_within(name, subject);
     let (title, mut lines) = match code {
         "STO" => {
             let alarms = plant.alarms.iter().filter(|it| is_meant(&it.source));
