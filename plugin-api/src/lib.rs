@@ -16,6 +16,7 @@
 //! | Keep state through a reload | [`Stop::save`], [`Start::restore`] |
 //! | Keep it through a restart too | [`Manifest::keeps_state`], [`Step::save`] |
 //! | Talk to hardware | [`Start::spawn`] |
+//! | Read or add to the plant's past | [`Start::history`] |
 //! | Show and operate things in the window | [`panel`] |
 //! | Ask the operator for input | [`form`] |
 //! | Add subcommands and console commands | [`Manifest`] |

@@ -1,6 +1,8 @@
 //! Starting and stopping an instance, and handing its state to the next.
 
+use crate::abi::Module;
 use crate::abi::wire::{self, Run, Snapshot};
+use crate::history::History;
 use crate::worker::Crew;
 use crate::{Result, Samples, Thread, Time, Worker};
 use serde::Serialize;
@@ -28,6 +30,7 @@ pub struct Start<'a> {
     pub(crate) run: Run,
     pub(crate) snapshot: Option<Snapshot>,
     pub(crate) waker: Waker,
+    pub(crate) history: Option<Module>,
     pub(crate) latest: Samples<'a>,
     pub(crate) crew: RefCell<&'a mut Crew>,
     pub(crate) restored: Cell<bool>,
@@ -59,6 +62,13 @@ impl<'a> Start<'a> {
     /// The plant's data folder, which exists.
     pub fn data(&self) -> &Path {
         &self.run.data.0
+    }
+
+    /// The plant's history, or none if the plant keeps none or its host is too old to offer it.
+    /// Its methods block, so move it to a [thread](Self::spawn). It lags a little behind the
+    /// plant: the last of its [periods](History::periods) ends where it has got to.
+    pub fn history(&self) -> Result<Option<Box<dyn History>>> {
+        self.history.map(|service| service.history(self.data())).transpose()
     }
 
     /// The last sample of each subscribed or own signal that has a value. One of the device's own

@@ -1,5 +1,6 @@
 //! One instance of a plugin, with what the SDK keeps for it.
 
+use super::Module;
 use super::widgets::Widget;
 use super::wire::{Create, Input, Output, Run, Snapshot, Wiring};
 use crate::panel::Panel;
@@ -40,10 +41,11 @@ impl<P: Plugin> Device<P> {
         run: Run,
         snapshot: Option<Snapshot>,
         waker: Waker,
+        history: Option<Module>,
     ) -> Result<bool> {
         self.observe(latest.clone());
         let (crew, restored) = (RefCell::new(&mut self.crew), Cell::new(false));
-        let start = Start { now, run, snapshot, waker, latest, crew, restored };
+        let start = Start { now, run, snapshot, waker, history, latest, crew, restored };
         self.plugin.start(&start)?;
         Ok(start.restored.get())
     }

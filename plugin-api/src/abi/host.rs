@@ -30,6 +30,19 @@ impl Module {
         Ok(Self(entry))
     }
 
+    pub(super) fn address(self) -> usize {
+        std::ptr::from_ref(self.0).expose_provenance()
+    }
+
+    /// Its revision may be later than this SDK's, since it still takes every earlier request.
+    ///
+    /// # Safety
+    /// `address` must be that of a module in this process.
+    pub(super) unsafe fn at(address: usize) -> Self {
+        // SAFETY: it was a `&'static Entry`, whose layout is the same for all revisions.
+        Self(unsafe { &*std::ptr::with_exposed_provenance(address) })
+    }
+
     pub fn manifest(self) -> Result<Manifest> {
         Handle::new(self).ask(&Request::Describe, Packet::default())
     }

@@ -1,6 +1,6 @@
 //! The host's handle to one device.
 
-use super::host::Handle;
+use super::host::{Handle, Module};
 use super::widgets::Widget;
 use super::wire::{self, Input, Output, Request, Run, Snapshot};
 use super::{Packet, Renumbering};
@@ -15,6 +15,8 @@ pub struct Instance {
     waker: u64,
     /// From the numbers that the instance was created with to the host's, if they differ.
     pub renumbering: Option<Arc<Renumbering>>,
+    /// The plant's history service, of which the instance is told when it starts.
+    pub history: Option<Module>,
 }
 
 /// The result of a step, besides its samples.
@@ -26,7 +28,12 @@ pub struct Stepped {
 
 impl Instance {
     pub(super) fn new(handle: Handle) -> Self {
-        Self { handle, waker: NEXT_WAKER.fetch_add(1, Ordering::Relaxed), renumbering: None }
+        Self {
+            handle,
+            waker: NEXT_WAKER.fetch_add(1, Ordering::Relaxed),
+            renumbering: None,
+            history: None,
+        }
     }
 
     /// `latest` has the last sample of each subscribed signal, and `on_wake` is called on the
@@ -44,7 +51,8 @@ impl Instance {
             .insert(self.waker, Box::new(on_wake));
         let own = self.renumbering.as_ref().map(|it| it.backward.samples(latest.clone()));
         let samples = own.as_ref().map_or(latest, Batch::iter);
-        let request = Request::Start { run, snapshot, waker: self.waker };
+        let history = self.history.map(Module::address);
+        let request = Request::Start { run, snapshot, waker: self.waker, history };
         self.handle.ask(&request, Packet { time: now, message: &[], samples })
     }
 

@@ -1,9 +1,9 @@
 //! Turns a host's requests into calls of a plugin's methods.
 
-use super::Packet;
 use super::device::Device;
 use super::guest::Caller;
 use super::wire::{Importing, Input, Output, Query, Request, decode, encode};
+use super::{Module, Packet};
 use crate::history::History;
 use crate::{Catalog, Plugin, Result, Waker};
 use serde::Serialize;
@@ -32,9 +32,12 @@ pub(super) fn serve<P: Plugin>(
             *object = device.map(|device| Box::new(Object::Device(device)));
             answer(host, &wiring)
         }
-        (Request::Start { run, snapshot, waker }, Some(Object::Device(device))) => {
+        (Request::Start { run, snapshot, waker, history }, Some(Object::Device(device))) => {
             let waker = Waker { wake: host.wake(), token: waker };
-            answer(host, &device.start((packet.time, packet.samples), run, snapshot, waker)?)
+            // SAFETY: the host has it from `Module::address`, and never unloads a library.
+            let history = history.map(|address| unsafe { Module::at(address) });
+            let present = (packet.time, packet.samples);
+            answer(host, &device.start(present, run, snapshot, waker, history)?)
         }
         (Request::Step(input), Some(Object::Device(device))) => {
             let output = device.step(packet.time, packet.samples, input)?;

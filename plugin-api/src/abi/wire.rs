@@ -26,12 +26,25 @@ pub fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
 pub enum Request {
     Describe,
     Create(Box<Create>),
-    Start { run: Run, snapshot: Option<Snapshot>, waker: u64 },
+    Start {
+        run: Run,
+        snapshot: Option<Snapshot>,
+        waker: u64,
+        /// The address of the history service's [`Entry`](super::Entry), if the plant has one.
+        #[serde(default)]
+        history: Option<usize>,
+    },
     Step(Input),
-    Panel { name: String },
+    Panel {
+        name: String,
+    },
     Halt,
-    Stop { reload: bool },
-    OpenHistory { data: Folder },
+    Stop {
+        reload: bool,
+    },
+    OpenHistory {
+        data: Folder,
+    },
     Query(Query),
     Tool(crate::ToolCall),
     Drop,

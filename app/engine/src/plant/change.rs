@@ -6,6 +6,7 @@
 use super::Plant;
 use super::device::DeviceState;
 use super::handover::{Arrival, Bell, Candidate, Seat, hand_over};
+use super::history_service;
 use super::revision::{Prepared, Revision};
 use crate::project::{DevicePlan, Project};
 use anyhow::{Result, anyhow};
@@ -178,6 +179,7 @@ impl Plant {
                 .forward
                 .samples(self.bus.latest(wanted.filter_map(|new| it.backward.get(new))).iter()),
         };
-        Candidate { plan: plan.clone(), latest }
+        let history = history_service(self.devices.iter().map(|device| &device.plan));
+        Candidate { plan: plan.clone(), latest, history }
     }
 }

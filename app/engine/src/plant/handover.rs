@@ -7,6 +7,7 @@ use crate::clock::Stopwatch;
 use crate::project::DevicePlan;
 use anyhow::{Context, Error, Result, anyhow};
 use crossbeam_channel::{Receiver, Sender};
+use leitstand_plugin_api::abi::Module;
 use leitstand_plugin_api::abi::wire::{Input, Output, Run, Snapshot, Wiring};
 use leitstand_plugin_api::abi::{Instance, Stepped};
 use leitstand_plugin_api::{Batch, Samples, Time};
@@ -55,6 +56,7 @@ impl Bell {
 pub(super) struct Candidate {
     pub(super) plan: Arc<DevicePlan>,
     pub(super) latest: Batch,
+    pub(super) history: Option<Module>,
 }
 
 /// One device's part in a hand-over.
@@ -198,11 +200,13 @@ fn launch(
     now: Time,
     run: &Run,
 ) -> Result<Launched> {
-    let (Candidate { plan, latest }, run, ringer) = (candidate.clone(), run.clone(), bell.ringer());
+    let (Candidate { plan, latest, history }, run, ringer) =
+        (candidate.clone(), run.clone(), bell.ringer());
     let is_history = plan.plugin.manifest.history;
     let must_restore = plan.plugin.manifest.keeps_state && snapshot.is_some();
     // Reading a large recording again is no hang.
     let (mut instance, wiring) = plan.instance()?;
+    instance.history = history;
     let call = Call::make(move || {
         let started = instance.start((now, latest.iter()), run, snapshot, ringer);
         let has_restored = started.map_err(Error::from_boxed)?;

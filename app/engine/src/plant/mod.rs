@@ -31,13 +31,14 @@ pub(crate) use revision::Revision;
 pub(crate) use store::Store;
 
 use crate::access::Gate;
-use crate::project::{Abilities, Origin, Project};
+use crate::project::{Abilities, DevicePlan, Origin, Project};
 use anyhow::{Context, Error, Result, anyhow, ensure};
 use bus::Bus;
 use commands::Commands;
 use crossbeam_channel::{Receiver, Sender};
 use device::Device;
 use handover::Bell;
+use leitstand_plugin_api::abi::Module;
 use leitstand_plugin_api::abi::widgets::Widget;
 use leitstand_plugin_api::abi::wire::Run;
 use leitstand_plugin_api::{
@@ -99,6 +100,10 @@ pub(crate) struct News {
     pub(crate) edition: Option<Edition>,
 }
 
+fn history_service<'a>(plans: impl IntoIterator<Item = &'a Arc<DevicePlan>>) -> Option<Module> {
+    plans.into_iter().find(|plan| plan.plugin.manifest.history).map(|plan| plan.plugin.module)
+}
+
 impl Plant {
     /// Starts all devices, and runs the first instant.
     pub(crate) fn start(project: Arc<Project>, store: Store, run: Run, now: Time) -> Result<Self> {
@@ -107,6 +112,7 @@ impl Plant {
         for plan in &project.devices {
             let mut device = Device::new(plan.clone(), Bell::new(&doorbell.0));
             let started = plan.instance().and_then(|(mut instance, wiring)| {
+                instance.history = history_service(&project.devices);
                 let stored = store.state_of(plan);
                 let (has_state, ringer) = (stored.is_some(), device.bell.ringer());
                 let started =
