@@ -42,7 +42,8 @@ impl Point {
         self.scale.map_or(value.clone(), |(raw, scaled)| along(value, scaled, raw))
     }
 
-    pub(crate) fn value_of(&self, raw: Value) -> Value {
+    /// What the host makes of a value that the device gives.
+    pub fn value_of(&self, raw: Value) -> Value {
         match self.scale.map_or(raw.clone(), |(from, to)| along(raw, from, to)) {
             Value::Float(value) if self.signal.ty == Type::Int => value.round().into(),
             value => value,

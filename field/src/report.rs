@@ -16,6 +16,8 @@ pub enum Stamp {
     Since(Time),
     /// When the equipment says that it was measured, which may be long ago.
     Measured(Time),
+    /// As another station has recorded it. The sample is passed on as it is, even a repeated one.
+    Recorded(Time),
 }
 
 /// News of one point.

@@ -1,7 +1,7 @@
 //! Publishes a device's points, in an order of time that history can rely on.
 
 use super::timeline::Timeline;
-use crate::{Point, Update};
+use crate::{Point, Stamp, Update};
 use leitstand_plugin_api::{Event, Quality, Reason, SignalId, Start, Step, Time};
 use std::collections::{BTreeMap, HashMap};
 use std::time::Duration;
@@ -53,7 +53,8 @@ impl Signals {
         }
         let (timeline, quality) = &mut self.latest[update.point];
         let was = std::mem::replace(quality, update.quality);
-        if update.value.is_none() && update.quality == was {
+        let is_recorded = matches!(update.stamp, Stamp::Recorded(_));
+        if update.value.is_none() && update.quality == was && !is_recorded {
             return;
         }
         let time = timeline.date(update.stamp, step.now(), was.is_bad());

@@ -34,6 +34,7 @@ impl Timeline {
             Stamp::Since(time) if time + JITTER < last => now,
             Stamp::Since(time) | Stamp::Scheduled(time) => time.max(last).min(now),
             Stamp::Measured(time) => time.min(now),
+            Stamp::Recorded(time) => time,
             Stamp::Now => now,
         };
         self.last = time.min(now);

@@ -1,8 +1,11 @@
 //! What the user writes.
 
+use crate::broker::Broker;
 use crate::path::Path;
 use crate::payload::Reader;
 use crate::session::{Outlet, Settings, Will};
+use crate::sparkplug;
+use crate::sparkplug::config::{EdgeKeys, EdgeSettings, HostKeys, HostSettings};
 use crate::template::Template;
 use crate::tls::Tls;
 use leitstand_field::{Address, Device, Point, Secret, duration, read_points};
@@ -28,6 +31,8 @@ struct Keys {
     will: Option<WillKeys>,
     #[serde(default)]
     publish: Vec<Publish>,
+    edge: Option<EdgeKeys>,
+    host: Option<HostKeys>,
 }
 
 #[derive(Deserialize)]
@@ -62,19 +67,78 @@ struct Source {
     payload: Option<Spanned<String>>,
 }
 
-pub(crate) fn load(setup: &mut Setup) -> Option<(Device<()>, Settings)> {
-    let (points, sources) = read_points(setup, source);
+/// What a device is at its broker.
+pub(crate) enum Role {
+    Client(Settings),
+    Edge(EdgeSettings),
+    Host(HostSettings),
+}
+
+pub(crate) fn load(setup: &mut Setup) -> Option<(Device<()>, Broker, Role)> {
+    let (mut sources, mut metrics) = (Vec::new(), Vec::new());
+    let points;
+    if setup.config_node().get("host").is_some() {
+        (points, metrics) = read_points(setup, sparkplug::config::source);
+    } else {
+        (points, sources) = read_points(setup, source);
+    }
     let password = Secret::password(setup);
     let keys: Keys = setup.config()?;
+    let broker = broker(setup, &keys, password)?;
+    let peer = |what: &str| {
+        format!(
+            "{what}{} at {}",
+            if broker.tls.is_some() { " over TLS" } else { "" },
+            broker.address
+        )
+    };
+    let is_plain = keys.will.is_some() || !keys.publish.is_empty() || !sources.is_empty();
+    let (device, role) = match (&keys.edge, &keys.host) {
+        (None, None) => {
+            let mut device = Device::new(setup, peer("MQTT"), points);
+            let settings = client(setup, &mut device, keys, sources);
+            (device, Role::Client(settings))
+        }
+        (Some(edge), None) if !is_plain => {
+            let settings = sparkplug::config::edge(setup, edge);
+            let peer = peer(&format!("Sparkplug edge node {}", settings.id));
+            (Device::new(setup, peer, points), Role::Edge(settings))
+        }
+        (None, Some(host)) if !is_plain => {
+            let settings = sparkplug::config::host(setup, host, &points, metrics);
+            let peer = peer(&format!("Sparkplug host {}", settings.id));
+            (Device::new(setup, peer, points), Role::Host(settings))
+        }
+        _ => {
+            let (span, message) = (
+                setup.config_node().span,
+                "a device is either an `edge`, a `host`, or a plain client with topics, `publish` and `will`",
+            );
+            setup.problems().error(span, message).help("give each of them a device of its own");
+            return None;
+        }
+    };
+    Some((device, broker, role))
+}
+
+fn broker(setup: &mut Setup, keys: &Keys, password: Option<Secret>) -> Option<Broker> {
     if keys.password.is_some() && keys.user.is_none() {
         setup.error(setup.config_node().span, "a `password` needs a `user`");
     }
-    let tls = tls(setup, &keys);
-    let address = Address::parse(&keys.address, if tls.is_some() { 8883 } else { 1883 });
-    let address = address.map_err(|message| setup.error(keys.address.span, message)).ok()?;
-    let peer = format!("MQTT{} at {address}", if tls.is_some() { " over TLS" } else { "" });
-    let mut device = Device::new(setup, peer, points);
+    let tls = tls(setup, keys);
+    let timeout = keys.timeout.as_ref().map(|it| duration(setup, it, Duration::from_secs(2)));
+    let address = Address::parse(&keys.address, Broker::usual_port(tls.is_some()));
+    Some(Broker {
+        address: address.map_err(|message| setup.error(keys.address.span, message)).ok()?,
+        timeout: timeout.unwrap_or(Broker::USUAL_TIMEOUT),
+        client_id: keys.client_id.clone().unwrap_or_else(Broker::random_client_id),
+        user: keys.user.clone(),
+        password,
+        tls,
+    })
+}
 
+fn client(setup: &mut Setup, device: &mut Device<()>, keys: Keys, sources: Vec<Ends>) -> Settings {
     let (mut topics, mut commands) = (BTreeMap::<_, Vec<_>>::new(), Vec::new());
     for (point, (subscription, command)) in sources.into_iter().enumerate() {
         commands.push(command.map(|outlet| (outlet, subscription.is_none())));
@@ -83,29 +147,14 @@ pub(crate) fn load(setup: &mut Setup) -> Option<(Device<()>, Settings)> {
             .for_each(|(topic, reader)| topics.entry(topic).or_default().push((point, reader)));
     }
     let publications =
-        keys.publish.iter().filter_map(|it| publication(setup, &mut device, it)).collect();
+        keys.publish.iter().filter_map(|it| publication(setup, device, it)).collect();
     let will = keys.will.map(|will| Will {
         topic: topic(setup, &will.topic),
         payload: will.payload.unwrap_or("offline".into()),
         online: will.online.unwrap_or("online".into()),
         retain: will.retain.unwrap_or(true),
     });
-    let settings = Settings {
-        address,
-        timeout: keys
-            .timeout
-            .map_or(Duration::from_secs(10), |it| duration(setup, &it, Duration::from_secs(2))),
-        client_id: keys.client_id,
-        user: keys.user,
-        password,
-        tls,
-        will,
-        topics,
-        commands,
-        publications,
-        zone: device.zone().clone(),
-    };
-    Some((device, settings))
+    Settings { will, topics, commands, publications, zone: device.zone().clone() }
 }
 
 fn tls(setup: &mut Setup, keys: &Keys) -> Option<Tls> {

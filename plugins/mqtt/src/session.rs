@@ -1,40 +1,23 @@
-//! The connection to a broker. Each has a client of its own, so nothing is ever sent again.
+//! A plain client's conversation with its broker.
 
+use crate::broker::{Broker, LARGEST_MESSAGE, LAST_WORDS};
 use crate::payload::{Message, Reader};
 use crate::template::Template;
-use crate::tls::Tls;
 use jiff::tz::TimeZone;
-use leitstand_field::{
-    Address, Order, Protocol, Reporter, Secret, Stamp, Update, Wire, Write, excerpt,
-};
-use leitstand_plugin_api::{Interval, Outcome, Quality, Reading, Reason};
-use rumqttc::{
-    AsyncClient, ConnectReturnCode, ConnectionError, Event, EventLoop, LastWill, MqttOptions,
-    Outgoing, Packet, Publish, QoS,
-};
-use rumqttc::{StateError, SubscribeFilter, SubscribeReasonCode, TlsConfiguration, Transport};
+use leitstand_field::{Order, Protocol, Reporter, Stamp, Update, Wire, Write, excerpt};
+use leitstand_plugin_api::{Outcome, Quality, Reading, Reason};
+use rumqttc::{AsyncClient, ConnectionError, Event, EventLoop, LastWill, Outgoing, Packet};
+use rumqttc::{Publish, QoS, SubscribeFilter, SubscribeReasonCode};
 use std::cell::RefCell;
 use std::collections::{BTreeMap, HashMap, VecDeque};
-use std::hash::{BuildHasher, RandomState};
-use std::sync::Arc;
-use std::time::Duration;
 use tokio::time::{Instant, sleep};
 
-const LARGEST_MESSAGE: usize = 16 << 20;
 /// How many messages may wait to be sent, beside one for each published signal.
 const ROOM: usize = 10_000;
 /// Some brokers take no more in one request.
 const TOPICS_AT_ONCE: usize = 8;
-/// For what is queued when the device stops.
-const LAST_WORDS: Duration = Duration::from_millis(200);
 
 pub(crate) struct Settings {
-    pub(crate) address: Address,
-    pub(crate) timeout: Duration,
-    pub(crate) client_id: Option<String>,
-    pub(crate) user: Option<String>,
-    pub(crate) password: Option<Secret>,
-    pub(crate) tls: Option<Tls>,
     pub(crate) will: Option<Will>,
     /// The points that listen to each topic.
     pub(crate) topics: BTreeMap<String, Vec<(usize, Reader)>>,
@@ -58,92 +41,29 @@ pub(crate) struct Outlet {
     pub(crate) retain: bool,
 }
 
-pub(crate) struct Broker {
+pub(crate) struct Client {
+    broker: Broker,
     settings: Settings,
-    client_id: String,
     has_failed: bool,
 }
 
-impl Broker {
-    pub(crate) fn new(settings: Settings) -> Self {
-        // Every broker must take 23 letters and digits.
-        let random = || format!("leitstand{:012x}", RandomState::new().hash_one(0) >> 16);
-        Self {
-            client_id: settings.client_id.clone().unwrap_or_else(random),
-            settings,
-            has_failed: false,
-        }
-    }
-
-    fn options(&self) -> Result<MqttOptions, String> {
-        let Settings { address, timeout, user, password, tls, will, .. } = &self.settings;
-        let mut options = MqttOptions::new(&self.client_id, address.bracketed_host(), address.port);
-        // The link counts as dead when a ping is due and the last has had no answer.
-        options.set_keep_alive(Duration::from_secs(timeout.as_secs() / 2));
-        options.set_max_packet_size(LARGEST_MESSAGE, LARGEST_MESSAGE);
-        if let Some(user) = user {
-            options.set_credentials(
-                user,
-                password.as_ref().map(Secret::reveal).transpose()?.unwrap_or_default(),
-            );
-        }
-        if let Some(tls) = tls {
-            options.set_transport(Transport::Tls(TlsConfiguration::Rustls(Arc::new(tls.load()?))));
-        }
-        if let Some(Will { topic, payload, retain, .. }) = will {
-            options.set_last_will(LastWill::new(
-                topic,
-                payload.as_str(),
-                QoS::AtLeastOnce,
-                *retain,
-            ));
-        }
-        Ok(options)
-    }
-
-    fn explain(&self, error: ConnectionError) -> String {
-        use ConnectReturnCode::{BadUserNamePassword, NotAuthorized};
-        let cause = match error {
-            ConnectionError::ConnectionRefused(BadUserNamePassword | NotAuthorized) => {
-                "it does not accept the user or the password".into()
-            }
-            ConnectionError::NetworkTimeout
-            | ConnectionError::FlushTimeout
-            | ConnectionError::MqttState(StateError::AwaitPingResp) => {
-                format!("no answer within {}", Interval(self.settings.timeout))
-            }
-            ConnectionError::MqttState(StateError::ConnectionAborted) => {
-                "it has closed the connection".into()
-            }
-            ConnectionError::MqttState(StateError::Deserialization(
-                rumqttc::Error::PayloadSizeLimitExceeded(_),
-            )) => "a message has more than 16 MiB".into(),
-            ConnectionError::MqttState(StateError::Deserialization(rumqttc::Error::Io(_))) => {
-                "the connection was lost".into()
-            }
-            ConnectionError::Io(error) | ConnectionError::MqttState(StateError::Io(error)) => {
-                error.to_string()
-            }
-            ConnectionError::Tls(rumqttc::TlsError::Io(error)) => format!("TLS: {error}"),
-            error => excerpt(&error.to_string()),
-        };
-        format!("broker {}: {cause}", self.settings.address)
+impl Client {
+    pub(crate) fn new(broker: Broker, settings: Settings) -> Self {
+        Self { broker, settings, has_failed: false }
     }
 }
 
-impl Protocol for Broker {
+impl Protocol for Client {
     type Own = ();
 
     async fn session(&mut self, wire: &mut Wire<()>) -> Result<(), String> {
         let has_failed = std::mem::replace(&mut self.has_failed, true);
         let settings = &self.settings;
         let room = ROOM + settings.publications.len() + settings.topics.len();
-        let (client, mut events) = AsyncClient::new(self.options()?, room);
-        events
-            .network_options
-            .set_connection_timeout(settings.timeout.as_secs())
-            .set_tcp_nodelay(true);
-        events.poll().await.map_err(|error| self.explain(error))?;
+        let will = settings.will.as_ref().map(|Will { topic, payload, retain, .. }| {
+            LastWill::new(topic, payload.as_str(), QoS::AtLeastOnce, *retain)
+        });
+        let (client, mut events) = self.broker.connect(will, room).await?;
         wire.up();
         if has_failed {
             wire.report.update(
@@ -164,7 +84,7 @@ impl Protocol for Broker {
         };
         tokio::select! {
             () = obey => Ok(()),
-            ended = talk.listen(&mut events) => ended.map_err(|error| self.explain(error)),
+            ended = talk.listen(&mut events) => ended.map_err(|error| self.broker.explain(error)),
         }
     }
 }
