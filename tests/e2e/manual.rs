@@ -30,6 +30,7 @@ fn the_examples_of_the_manual_make_a_plant_that_passes_its_scenario() {
         "modbus",
         "opcua",
         "mqtt",
+        "sparkplug",
     ] {
         let text = std::fs::read_to_string(repository().join(format!("docs/{page}.md"))).unwrap();
         for (head, body) in

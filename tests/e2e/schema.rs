@@ -62,6 +62,8 @@ const EVERY_TABLE: [(&str, &str); 6] = [
          mc = { plugin = 'modbus', serial = 'a', framing = 'rtu', parity = 'odd', order = 'CDAB' }
          ms = { plugin = 'modbus', listen = 5020, order = 'CDAB', offer = [{ signal = 'set', input = 0, format = 'f32', order = 'ABCD' }] }
          q = { plugin = 'mqtt', address = 'localhost', user = 'a', password.env = 'A', will.topic = 'a', publish = [{ signal = 'set', topic = 'a' }] }
+         qe = { plugin = 'mqtt', address = 'localhost', edge = { group = 'a', node = 'b' } }
+         qh = { plugin = 'mqtt', address = 'localhost', host.id = 'a' }
          u = { plugin = 'opcua', url = 'opc.tcp://localhost', security = 'sign', user = 'a', password.env = 'A' }
          archive = { plugin = 'archive', keep.raw = '7d' }
          prokon = { plugin = 'prokon', class.c.set = { signal = 'door', to = true } }
@@ -85,6 +87,7 @@ const EVERY_TABLE: [(&str, &str); 6] = [
          permit = { type = 'bool', source = { device = 'w', name = 'PERMIT' } }
          register = { type = 'int', source = { device = 'mc', holding = 0, format = 'i32', order = 'ABCD' } }
          topic = { type = 'int', source = { device = 'q', topic = 'a' } }
+         metric = { type = 'int', source = { device = 'qh', node = 'a/b', metric = 'c' } }
          node = { type = 'int', source = { device = 'u', node = 'i=1' } }
          line.type = 'text'
          picks = { type = 'text', source = { device = 'dialogs', picks = 'v' } }

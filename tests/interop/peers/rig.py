@@ -1,6 +1,7 @@
 """What the tests share: a running plant, its peers' processes, and the line between them."""
 
 import csv
+import getpass
 import os
 import select
 import socket
@@ -21,11 +22,11 @@ RESTARTS = 20
 PATIENCE = 120
 
 
-def wait_for(what: str, holds: Callable[[], object]) -> None:
+def wait_for(what: str, holds: Callable[[], object], pause: float = 0.05) -> None:
     deadline = time.monotonic() + PATIENCE
     while not holds():
         assert time.monotonic() < deadline, f"waited in vain for {what}"
-        time.sleep(0.05)
+        time.sleep(pause)
 
 
 def run(*command: object) -> str:
@@ -77,6 +78,12 @@ class Peer:
 
     def __exit__(self, *_: object) -> None:
         self.kill()
+
+
+def mosquitto(folder: Path, port: int, *lines: str) -> Peer:
+    head = [f"user {getpass.getuser()}", "log_type error", f"listener {port} 127.0.0.1"]
+    (folder / "mosquitto.conf").write_text("\n".join([*head, *lines, ""]))
+    return Peer(["mosquitto", "-c", folder / "mosquitto.conf"], port)
 
 
 class Line:

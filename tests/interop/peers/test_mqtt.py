@@ -1,8 +1,7 @@
-import getpass
 import json
 import time
 
-from rig import Line, Peer, free_port, make_certificate, run, running, signal, wait_for
+from rig import Line, free_port, make_certificate, mosquitto, run, running, signal, wait_for
 
 # For each type: a payload, its value, and one to write.
 TYPES = {
@@ -11,12 +10,6 @@ TYPES = {
     "float": ("21,5", "21.5", "0.125"),
     "text": ("läuft", "läuft", "Störung"),
 }
-
-
-def mosquitto(folder, port, *lines):
-    head = [f"user {getpass.getuser()}", "log_type error", f"listener {port} 127.0.0.1"]
-    (folder / "mosquitto.conf").write_text("\n".join([*head, *lines, ""]))
-    return Peer(["mosquitto", "-c", folder / "mosquitto.conf"], port)
 
 
 def test_each_type_over_tls_with_a_password_and_a_will(tmp_path):

@@ -96,10 +96,11 @@ impl Datatype {
         let own = self.ty().and_then(|ty| value.clone().convert(ty));
         let datum = match (self.layout(), own) {
             (Some(Layout::Number(number)), Some(Value::Int(int))) => {
+                // Some nodes reject a short integer whose sign is extended, and all take this.
                 let datum = if number.bytes() == 8 {
                     Datum::Long(int as u64)
                 } else {
-                    Datum::Int(int as u32)
+                    Datum::Int(int as u32 & u32::MAX >> (32 - 8 * number.bytes()))
                 };
                 Some(datum).filter(|it| self.read(it) == Ok(int.into()))
             }
