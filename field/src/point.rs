@@ -28,6 +28,11 @@ struct Keys {
 }
 
 impl Point {
+    /// Not scaled, and not writable.
+    pub fn new(signal: SignalInfo) -> Self {
+        Self { signal, span: Span::default(), is_writable: false, scale: None, simulate: None }
+    }
+
     /// Whether the device deals in raw numbers, which the host scales.
     pub fn is_scaled(&self) -> bool {
         self.scale.is_some()

@@ -1,4 +1,4 @@
-"""For plants that talk to each other: a station that can be restarted, and a link that can be cut."""
+"""For plants that talk to each other: a station to restart, and a link to cut."""
 
 import select
 import socket

@@ -1,6 +1,7 @@
 """Sparkplug B against Google's protobuf, with pysparkplug's descriptor and its datatypes."""
 
 import json
+import socket
 import struct
 import time
 
@@ -21,6 +22,7 @@ class Tap:
         self.client = paho.Client()
         self.client.on_message = lambda _client, _data, message: self.heard.append(message)
         self.client.connect("127.0.0.1", port)
+        self.client.socket().setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self.client.subscribe("spBv1.0/#", qos=1)
         self.client.loop_start()
         self.client.publish("ready", qos=1).wait_for_publish()
@@ -29,7 +31,7 @@ class Tap:
         def found():
             return [it for it in self.heard if it.topic == f"spBv1.0/{topic}"]
 
-        wait_for(f"{count} on {topic}", lambda: len(found()) >= count)
+        wait_for(f"{count} on {topic}", lambda: len(found()) >= count, pause=0.002)
         return found()
 
     def payloads(self, topic, count=1):
@@ -50,7 +52,7 @@ class Tap:
 @pytest.fixture
 def tap(tmp_path):
     port = free_port()
-    with mosquitto(tmp_path, port, "allow_anonymous true"):
+    with mosquitto(tmp_path, port, "allow_anonymous true", "set_tcp_nodelay true"):
         tap = Tap(port)
         yield tap
         tap.client.loop_stop()
@@ -134,9 +136,10 @@ def test_what_an_edge_node_says(tmp_path, tap):
         tap.state(False, 4)
         tap.client.publish("spBv1.0/G/NCMD/N", b"\xff\xff")
         tap.send("G/NCMD/N", metric("BOOLEAN", False, name="pump/on"))
+        before = len(tap.on("G/NDATA/N"))
         for value in range(1, 301):
             tap.send("G/NCMD/N", metric("DOUBLE", value, alias=speed.alias))
-            wait_for("its echo", lambda: len(speeds(False)) == value, pause=0.001)  # noqa: B023
+            tap.on("G/NDATA/N", before + value)
         assert speeds(False) == list(range(1, 301))
         assert "pump.on command" not in edge.log()
         data = tap.payloads("G/NDATA/N")

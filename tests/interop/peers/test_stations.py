@@ -1,6 +1,8 @@
 """Two edge nodes and their centre, through every kind of outage."""
 
 from contextlib import ExitStack, contextmanager
+from functools import partial
+from itertools import pairwise
 from types import SimpleNamespace
 
 import pytest
@@ -48,22 +50,19 @@ def works(tmp_path):
 
 def await_live(works):
     """A command that comes back as done has been all the way round."""
-    for name, edge in works.edges.items():
-        wait_for(f"{name} to be live", lambda: is_live(works.centre, name, edge))  # noqa: B023
+    seen = len(works.centre.log())
 
+    def is_live(name):
+        works.centre.write(f"{name}.count", "2")
+        return f"{name}.count command written" in works.centre.log()[seen:]
 
-def is_live(centre, name, edge):
-    if f"{name}.count command written" in centre.log()[getattr(edge, "seen", 0) :]:
-        return True
-    centre.write(f"{name}.count", "2")
-    return False
+    for name in EDGES:
+        wait_for(f"{name} to be live", partial(is_live, name), pause=0.2)
 
 
 @contextmanager
 def outage(works):
     yield
-    for edge in works.edges.values():
-        edge.seen = len(works.centre.log())
     await_live(works)
 
 
@@ -76,18 +75,20 @@ def record_something(edge):
 
 
 def await_equal_archives(works):
-    """Gives, for each edge, the samples that only the centre has."""
-    extras = {}
+    """The centre gets each sample, once."""
+
+    def has_all(name, recorded):
+        return not recorded - works.centre.samples(f"{name}.")
+
     for name, edge in works.edges.items():
         recorded = edge.samples()
         assert {signal for _, signal, *_ in recorded} == set(TYPES)
         assert any(value == "13" for _, _, value, _ in recorded)
-        wait_for(f"all of {name}", lambda: not recorded - works.centre.samples(f"{name}."))  # noqa: B023
+        wait_for(f"all of {name}", partial(has_all, name, recorded))
         mirrored = works.centre.samples(f"{name}.")
         assert [it for it in recorded if mirrored[it] != recorded[it]] == []
-        extras[name] = mirrored - edge.samples()
+        assert max(count for it, count in mirrored.items() if it[1] == "flow") == 1
     assert "_odd alarm raised" not in works.centre.log()
-    return extras
 
 
 def nanos(time):
@@ -95,15 +96,15 @@ def nanos(time):
     return seconds, int(fraction.ljust(9, "0"))
 
 
-def gaps(centre, signal):
-    """The values after which the signal is bad for more than an instant."""
-    rows = [row for row in centre.history() if row["signal"] == signal]
-    found = []
-    for bad, following in zip(rows, rows[1:], strict=False):
-        second, fraction = nanos(bad["time"])
-        is_healed = nanos(following["time"]) == (second, fraction + 1)
-        if bad["quality"] == "bad" and not (is_healed and following["quality"] == "good"):
-            found.append(bad["time"])
+def gaps(centre):
+    """The signals that are bad for more than an instant."""
+    history, found = centre.history(), set()
+    for name in [f"{edge}.{metric}" for edge in EDGES for metric in TYPES]:
+        for bad, following in pairwise(row for row in history if row["signal"] == name):
+            second, fraction = nanos(bad["time"])
+            is_next = nanos(following["time"]) == (second, fraction + 1)
+            if bad["quality"] == "bad" and not (is_next and following["quality"] == "good"):
+                found.add(name)
     return found
 
 
@@ -116,20 +117,17 @@ def test_each_link_is_cut_in_turn(works):
             record_something(edge)
             centre.await_log(f"node.Works/{name} raised", alarms + 1)
             centre.await_values({f"{name}.{metric}": "bad" for metric in TYPES})
-            record_something(edge)
             works.cables[name].mend()
     with outage(works):
         alarms = centre.log().count("link raised")
         works.cables["centre"].cut()
         record_something(works.edges["south"])
-        centre.await_log("link raised", alarms + 1)
         record_something(works.edges["north"])
+        centre.await_log("link raised", alarms + 1)
         works.cables["centre"].mend()
 
     await_equal_archives(works)
-    for name in EDGES:
-        for metric in TYPES:
-            wait_for("no false gap", lambda: not gaps(centre, f"{name}.{metric}"))  # noqa: B023
+    wait_for("no false gap", lambda: not gaps(centre))
 
 
 def test_each_program_is_killed_or_stopped_in_turn(works):
@@ -156,4 +154,4 @@ def test_each_program_is_killed_or_stopped_in_turn(works):
         south.start()
 
     await_equal_archives(works)
-    assert gaps(centre, "north.note"), "while an edge stands still, nothing is known"
+    assert {"north.note", "south.note"} <= gaps(centre), "an edge that stood still recorded nothing"

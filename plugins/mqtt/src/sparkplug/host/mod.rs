@@ -19,6 +19,9 @@ use leitstand_plugin_api::{Result, Start, Time};
 use node::{Effects, Node};
 use std::collections::{BTreeMap, BTreeSet};
 
+/// The alarm for history that cannot be stored.
+const HISTORY: &str = "history";
+
 /// By the nodes' names.
 type Marks = BTreeMap<String, Mark>;
 
@@ -77,7 +80,7 @@ impl Host {
     }
 
     pub(crate) fn conditions(&self) -> BTreeSet<String> {
-        self.nodes.values().flat_map(Node::conditions).collect()
+        self.nodes.values().flat_map(Node::conditions).chain([HISTORY.into()]).collect()
     }
 
     /// Finds the time before this run in which the plant stood still.

@@ -387,6 +387,10 @@ impl Node {
         // The second condition holds once the clock has been set back.
         if self.wants_birth && (now >= self.may_ask || now + REBIRTH_PAUSE < self.may_ask) {
             self.may_ask = now + REBIRTH_PAUSE;
+            if self.life.is_some() {
+                // A lost message may have had a value, so the old ones cannot stand for long.
+                self.parts.entry(None).or_default().awaited.get_or_insert(now);
+            }
             effects.messages.push(self.command(None, Metric::named(REBIRTH, true, now), now));
         }
         let birth = self.parts.get(&None).and_then(|part| part.birth.as_ref());

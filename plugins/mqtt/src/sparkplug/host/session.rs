@@ -2,7 +2,7 @@
 
 use super::import::{HANDOVER, Importer, Job};
 use super::node::{Effects, Node};
-use super::{Host, Marks, Station};
+use super::{HISTORY, Host, Marks, Station};
 use crate::sparkplug::finished;
 use crate::sparkplug::line::Line;
 use crate::sparkplug::metric::millis;
@@ -150,9 +150,7 @@ impl Session<'_> {
 
     fn note_import(&mut self, stored: Result<(), String>) {
         let parcel = self.importer.conclude(stored.is_ok());
-        if let Err(cause) = stored {
-            self.report.error(format!("history cannot be stored: {cause}"));
-        }
+        self.report.alarm(HISTORY.into(), stored.err());
         let Some((id, next)) = parcel.and_then(|it| Some((it.node, it.next?))) else { return };
         if self.nodes.get_mut(&id).is_some_and(|node| node.note_stored(next)) {
             self.report.received(format!("node {id}: its history is filled in"), None);

@@ -1,0 +1,70 @@
+use super::super::edge::node::{Duty, Node};
+use super::super::proto::Metric;
+use super::super::topic::State;
+use super::*;
+
+#[test]
+fn seq_counts_from_each_birth_and_wraps() {
+    let settings = settings();
+    let mut node = Node::new(&settings, 255, true);
+    for _ in 0..2 {
+        let birth = payload(&node.birth(vec![Reading::WAITING; 2], at(0)));
+        assert_eq!((birth.seq, birth.bd_seq()), (Some(0), Some(255)));
+        for count in 1..300 {
+            let data = node.data(&[(1, good(1.0, at(count)))], false, at(count));
+            assert_eq!(payload(&data[0]).seq, Some(count % 256));
+        }
+    }
+    let death = payload(&node.death(at(0)));
+    assert_eq!((death.seq, death.bd_seq()), (None, Some(255)));
+}
+
+#[test]
+fn much_data_is_shared_among_messages() {
+    let settings = settings();
+    let samples = vec![(0, good(vec![0.0; 10_000], at(0))); 100];
+    let messages = Node::new(&settings, 0, true).data(&samples, false, at(0));
+    assert!(messages.iter().all(|it| it.bytes.len() < 1 << 20));
+    assert_eq!(messages.iter().map(|it| payload(it).metrics.len()).sum::<usize>(), 100);
+}
+
+#[test]
+fn it_follows_its_primary_host_but_not_a_stale_will() {
+    let settings = settings();
+    let mut node = Node::new(&settings, 0, true);
+    let state = |online, timestamp| State { online, timestamp };
+    assert!(matches!(node.hear_state(state(false, 9)), Some(Duty::Wait)));
+    assert!(matches!(node.hear_state(state(true, 5)), Some(Duty::Birth)));
+    node.birth(vec![Reading::WAITING; 2], at(0));
+    assert!(
+        node.hear_state(state(false, 4)).is_none() && node.hear_state(state(true, 6)).is_none()
+    );
+    assert!(node.hear_state(state(false, 5)).is_none());
+    assert!(matches!(node.hear_state(state(false, 6)), Some(Duty::Leave)));
+}
+
+#[test]
+fn it_takes_only_timely_commands_for_listed_signals() {
+    let settings = settings();
+    let [mut node, mut successor] = [0, 1].map(|bd_seq| Node::new(&settings, bd_seq, true));
+    successor.birth(vec![Reading::WAITING; 2], at(0));
+    // The host's clock is a minute behind.
+    let mut host = host(Mark::new(at(0)), at(0));
+    deliver(&mut host, &node.birth(vec![Reading::WAITING; 2], at(60_000)), at(0));
+    let command = payload(&host.write(1, 0, &7.0.into(), at(1000)).unwrap());
+    let verdict = |node: &Node, command: &Payload, now| match node.hear_command(command, now).pop()
+    {
+        Some(Duty::Write(write, _)) => write,
+        _ => panic!("no write"),
+    };
+    assert_eq!(verdict(&node, &command, at(64_000)), Ok((SignalId(0), 7.0.into())));
+    assert_eq!(verdict(&node, &command, at(66_000)).unwrap_err(), "the command came too late");
+    assert_eq!(verdict(&successor, &command, at(61_000)).unwrap_err(), "the command came too late");
+    for (name, reason) in [
+        ("pump/flow", "`pump.flow` is not among the node's `writable`"),
+        ("pump", "the node has no such metric"),
+    ] {
+        let command = Payload::new(at(0), vec![Metric::named(name, 1.0, at(0))]);
+        assert_eq!(verdict(&node, &command, at(0)).unwrap_err(), reason);
+    }
+}

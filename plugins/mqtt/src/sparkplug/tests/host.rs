@@ -1,0 +1,82 @@
+use super::super::edge::node::{Duty, Node as Edge};
+use super::*;
+use leitstand_plugin_api::{Outcome, Reason};
+
+fn born(settings: &EdgeSettings, bd_seq: u8) -> (Edge<'_>, Node) {
+    let (mut edge, mut host) = (Edge::new(settings, bd_seq, false), host(Mark::new(at(0)), at(0)));
+    let effects = deliver(&mut host, &edge.birth(vec![good(1.0, at(1)); 2], at(2)), at(2));
+    assert_eq!(effects.alarms, [("node.G/N".into(), None)]);
+    (edge, host)
+}
+
+fn is_all_offline(effects: &Effects) -> bool {
+    effects.updates.iter().map(|it| it.quality).eq([Quality::bad(Reason::OFFLINE); 2])
+}
+
+#[test]
+fn only_the_matching_death_counts() {
+    let settings = settings();
+    let (edge, mut host) = born(&settings, 8);
+    let stale = deliver(&mut host, &Edge::new(&settings, 7, false).death(at(0)), at(3));
+    assert!(stale.updates.is_empty() && stale.alarms.is_empty());
+    let effects = deliver(&mut host, &edge.death(at(0)), at(4));
+    assert!(is_all_offline(&effects));
+    assert_eq!(effects.alarms, [("node.G/N".into(), Some("it has gone offline".into()))]);
+    assert_eq!(host.write(1, 0, &1.0.into(), at(5)).err().unwrap(), "the node is offline");
+}
+
+#[test]
+fn gaps_bring_no_storm_of_requests_and_old_values_do_not_stand() {
+    let settings = settings();
+    let (mut edge, mut host) = born(&settings, 0);
+    let (mut asked, mut lost) = (Vec::new(), Vec::new());
+    for now in (100..=12_000).step_by(100) {
+        let [_, data] = [0, 1].map(|_| edge.data(&[(0, good(2.0, at(now)))], false, at(now)));
+        deliver(&mut host, &data[0], at(now));
+        let effects = tick(&mut host, at(now));
+        lost.extend(is_all_offline(&effects).then_some(now));
+        for message in effects.messages {
+            assert!(matches!(edge.hear_command(&payload(&message), at(now))[..], [Duty::Birth]));
+            asked.push(now);
+        }
+    }
+    assert_eq!((asked, lost), (vec![100, 3100, 6100, 9100], vec![10_100]));
+}
+
+#[test]
+fn an_unknown_alias_asks_for_a_birth() {
+    let settings = settings();
+    let (mut edge, mut host) = born(&settings, 0);
+    assert!(tick(&mut host, at(3)).messages.is_empty());
+    let effects = deliver(&mut host, &edge.data(&[(9, good(2.0, at(4)))], false, at(4))[0], at(4));
+    assert_eq!(effects.errors, ["node G/N: it sends a metric that its birth does not have"]);
+    assert_eq!(tick(&mut host, at(5)).messages.len(), 1);
+}
+
+#[test]
+fn each_write_has_one_true_outcome() {
+    let settings = settings();
+    let (mut edge, mut host) = born(&settings, 0);
+    assert_eq!(host.write(0, 1, &1.0.into(), at(3)).err().unwrap(), "the node does not allow it");
+    let refusal = |reason: &str| Outcome::Refused(reason.into());
+    for (id, given, told) in
+        [(1, Outcome::Done, Outcome::Done), (2, refusal("no"), refusal("at the node: no"))]
+    {
+        let command = payload(&host.write(id, 0, &5.0.into(), at(3)).unwrap());
+        let Some(Duty::Write(_, Some(ticket))) = edge.hear_command(&command, at(3)).pop() else {
+            panic!("no ticket")
+        };
+        // Someone else may have written the same value.
+        let echo = edge.data(&[(0, good(5.0, at(3)))], false, at(3));
+        assert!(deliver(&mut host, &echo[0], at(3)).outcomes.is_empty());
+        assert_eq!(
+            deliver(&mut host, &edge.verdict(ticket, given, at(3)), at(3)).outcomes,
+            [(id, told)]
+        );
+    }
+    host.write(3, 0, &5.0.into(), at(3)).unwrap();
+    host.write(4, 0, &5.0.into(), at(2000)).unwrap();
+    assert!(matches!(tick(&mut host, at(4003)).outcomes[..], [(3, Outcome::Unknown(_))]));
+    let ended = deliver(&mut host, &edge.death(at(0)), at(4004)).outcomes;
+    assert!(matches!(ended[..], [(4, Outcome::Unknown(_))]));
+}
