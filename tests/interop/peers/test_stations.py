@@ -2,7 +2,7 @@
 
 from contextlib import ExitStack, contextmanager
 from functools import partial
-from itertools import pairwise
+from itertools import count, pairwise
 from types import SimpleNamespace
 
 import pytest
@@ -11,6 +11,7 @@ from rig import free_port, mosquitto, signal, wait_for
 from stations import Cable, Station, broker_keys
 
 EDGES = ["north", "south"]
+NUMBERS = count(100)
 TYPES = {"flow": "float", "beat": "bool", "count": "int", "note": "text", "curve": "array"}
 SIGNALS = """
     device.model = { plugin = 'sim', step = '50ms' }
@@ -68,10 +69,10 @@ def outage(works):
 
 def record_something(edge):
     """Leaves a value in the archive that has gone again."""
-    before = sum(it["value"] == "13" for it in edge.history())
+    last = str(next(NUMBERS))
     edge.write("count", "13")
-    edge.write("count", "3")
-    wait_for("a record", lambda: sum(it["value"] == "13" for it in edge.history()) > before)
+    edge.write("count", last)
+    wait_for("a record", lambda: any(it["value"] == last for it in edge.history()), pause=0.3)
 
 
 def await_equal_archives(works):
@@ -84,10 +85,10 @@ def await_equal_archives(works):
         recorded = edge.samples()
         assert {signal for _, signal, *_ in recorded} == set(TYPES)
         assert any(value == "13" for _, _, value, _ in recorded)
-        wait_for(f"all of {name}", partial(has_all, name, recorded))
+        wait_for(f"all of {name}", partial(has_all, name, recorded), pause=0.3)
         mirrored = works.centre.samples(f"{name}.")
         assert [it for it in recorded if mirrored[it] != recorded[it]] == []
-        assert max(count for it, count in mirrored.items() if it[1] == "flow") == 1
+        assert max(times for it, times in mirrored.items() if it[1] == "flow") == 1
     assert "_odd alarm raised" not in works.centre.log()
 
 
@@ -127,7 +128,7 @@ def test_each_link_is_cut_in_turn(works):
         works.cables["centre"].mend()
 
     await_equal_archives(works)
-    wait_for("no false gap", lambda: not gaps(centre))
+    wait_for("no false gap", lambda: not gaps(centre), pause=0.3)
 
 
 def test_each_program_is_killed_or_stopped_in_turn(works):
