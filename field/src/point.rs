@@ -28,6 +28,11 @@ struct Keys {
 }
 
 impl Point {
+    /// Not scaled, and not writable.
+    pub fn new(signal: SignalInfo) -> Self {
+        Self { signal, span: Span::default(), is_writable: false, scale: None, simulate: None }
+    }
+
     /// Whether the device deals in raw numbers, which the host scales.
     pub fn is_scaled(&self) -> bool {
         self.scale.is_some()
@@ -42,7 +47,8 @@ impl Point {
         self.scale.map_or(value.clone(), |(raw, scaled)| along(value, scaled, raw))
     }
 
-    pub(crate) fn value_of(&self, raw: Value) -> Value {
+    /// What the host makes of a value that the device gives.
+    pub fn value_of(&self, raw: Value) -> Value {
         match self.scale.map_or(raw.clone(), |(from, to)| along(raw, from, to)) {
             Value::Float(value) if self.signal.ty == Type::Int => value.round().into(),
             value => value,
