@@ -12,6 +12,7 @@ mod port;
 mod report;
 mod secret;
 mod stand_in;
+mod tls;
 mod wire;
 mod write;
 
@@ -22,6 +23,7 @@ pub use point::{Point, duration, read_points, zone};
 pub use port::{Port, Stream, is_late};
 pub use report::{Reporter, Stamp, Update};
 pub use secret::{Secret, read_file};
+pub use tls::Tls;
 pub use wire::{Order, Protocol, Wire};
 pub use write::Write;
 

@@ -1,6 +1,7 @@
 //! Passwords, which stand in the environment or in a file, and never in a project.
 
 use leitstand_plugin_api::Setup;
+use leitstand_plugin_api::config::{Node, Problems, Span};
 use serde::Deserialize;
 use std::fs::File;
 use std::io::Read;
@@ -24,20 +25,24 @@ struct Place {
 impl Secret {
     /// The device's `password`, which is `{ env = "NAME" }` or `{ file = "PATH" }`.
     pub fn password(setup: &mut Setup) -> Option<Self> {
-        let node = setup.config_node().get("password")?.clone();
+        let (device, folder) = (setup.config_node().clone(), setup.folder().to_owned());
+        Self::read(device.get("password")?, device.span, &folder, setup.problems())
+    }
+
+    /// A password anywhere in the device whose table begins at `head`.
+    pub fn read(node: &Node, head: Span, folder: &Path, problems: &mut Problems) -> Option<Self> {
         if !node.is_table() {
             // A message shows the line that it points at, so this one points at the table's head.
-            let head = setup.config_node().span;
-            let problem = setup.problems().error(head, "a password must not stand in the project");
+            let problem = problems.error(head, "a password must not stand in the project");
             problem
                 .help("write `password = { env = \"NAME\" }` or `password = { file = \"PATH\" }`");
             return None;
         }
-        match node.read(setup.problems())? {
+        match node.read(problems)? {
             Place { env: Some(name), file: None } => Some(Self::Variable(name)),
-            Place { env: None, file: Some(path) } => Some(Self::File(setup.folder().join(path))),
+            Place { env: None, file: Some(path) } => Some(Self::File(folder.join(path))),
             _ => {
-                setup.error(node.span, "give one of `env` and `file`");
+                problems.error(node.span, "give one of `env` and `file`");
                 None
             }
         }

@@ -16,6 +16,7 @@ fn the_examples_of_the_manual_make_a_plant_that_passes_its_scenario() {
         "replay",
         "alarms",
         "archive",
+        "postgresql",
         "reports",
         "pearl",
         "camac",

@@ -63,7 +63,7 @@ const EVERY_TABLE: [(&str, &str); 6] = [
          ms = { plugin = 'modbus', listen = 5020, order = 'CDAB', offer = [{ signal = 'set', input = 0, format = 'f32', order = 'ABCD' }] }
          q = { plugin = 'mqtt', address = 'localhost', user = 'a', password.env = 'A', will.topic = 'a', publish = [{ signal = 'set', topic = 'a' }] }
          u = { plugin = 'opcua', url = 'opc.tcp://localhost', security = 'sign', user = 'a', password.env = 'A' }
-         archive = { plugin = 'archive', keep.raw = '7d' }
+         archive = { plugin = 'archive', keep.raw = '7d', forward = { address = '127.0.0.1', database = 'd', user = 'u', station = 's', password.env = 'P' } }
          prokon = { plugin = 'prokon', class.c.set = { signal = 'door', to = true } }
          [signal]
          set = { type = 'float', range = [0, 1], limits.hi = 1, archive.deadband = 0.1 }

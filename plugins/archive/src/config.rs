@@ -1,11 +1,14 @@
 //! What the user writes: the device's keys, and the key `archive` of a signal.
 
+use crate::forward::Target;
 use crate::size::Size;
 use crate::write::expiry::Limits;
 use leitstand_plugin_api::config::{Item, Spanned};
 use leitstand_plugin_api::{Binding, Catalog, Interval, Setup, SignalId, Value};
 use serde::Deserialize;
+use serde::de::IgnoredAny;
 use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
 use std::time::Duration;
 
 pub(crate) const KEY: &str = "archive";
@@ -18,6 +21,8 @@ struct Device {
     #[serde(default)]
     keep: Keep,
     max_size: Option<Spanned<String>>,
+    #[serde(rename = "forward")]
+    _forward: Option<IgnoredAny>,
 }
 
 #[derive(Default, Deserialize)]
@@ -43,11 +48,14 @@ pub(crate) struct Config {
     pub(crate) deadbands: HashMap<SignalId, f64>,
     /// Pairs of an old name and its new one.
     pub(crate) renames: Vec<(String, String)>,
+    pub(crate) forward: Option<Arc<Target>>,
 }
 
 impl Config {
     pub(crate) fn read(setup: &mut Setup, catalog: &Catalog) -> Self {
-        let mut config = Self { limits: limits(setup), ..Self::default() };
+        let (device, folder) = (setup.config_node().clone(), setup.folder().to_owned());
+        let forward = Target::read(&device, &folder, setup.problems()).map(Arc::new);
+        let mut config = Self { limits: limits(setup), forward, ..Self::default() };
         for binding in setup.keyed().iter() {
             match &binding.node.item {
                 Item::Table(_) => config.read_signal(setup, binding, catalog),
@@ -89,7 +97,7 @@ impl Config {
 }
 
 fn limits(setup: &mut Setup) -> Limits {
-    let Device { keep, max_size } = setup.config().unwrap_or_default();
+    let Device { keep, max_size, .. } = setup.config().unwrap_or_default();
     let keep = [keep.raw, keep.quarter_hours, keep.days, keep.months, keep.journal].map(|keep| {
         let Spanned { span, value: Interval(keep) } = keep?;
         if keep < SHORTEST_KEEP {

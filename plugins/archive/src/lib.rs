@@ -9,6 +9,7 @@ mod calendar;
 mod config;
 mod deadband;
 mod file;
+mod forward;
 mod handover;
 mod history;
 mod read;
@@ -18,6 +19,7 @@ mod write;
 
 use config::Config;
 use deadband::Deadbands;
+use forward::Forwarder;
 use handover::Handover;
 use leitstand_plugin_api::history::History;
 use leitstand_plugin_api::{
@@ -44,6 +46,7 @@ struct Archive {
 
 struct Running {
     queue: Queue,
+    forwarder: Option<Forwarder>,
     signals: handover::Signals,
     deadbands: Deadbands,
     /// The row of this run in the table `runs`.
@@ -83,9 +86,11 @@ impl Plugin for Archive {
     }
 
     fn new(setup: &mut Setup) -> Option<Self> {
-        setup.self_contained();
         let catalog = setup.catalog();
         let config = Config::read(setup, &catalog);
+        if config.forward.is_none() {
+            setup.self_contained();
+        }
         let archived = catalog.iter().filter(|signal| !config.left_out.contains(&signal.id));
         archived.for_each(|signal| setup.subscribe(signal.id));
         setup.subscribe_events();
@@ -94,7 +99,7 @@ impl Plugin for Archive {
     }
 
     fn start(&mut self, start: &Start) -> Result {
-        let Config { limits, left_out, deadbands, renames } = &self.config;
+        let Config { limits, left_out, deadbands, renames, forward } = &self.config;
         let mut handover: Handover = start.restore(handover::VERSION)?.unwrap_or_default();
         let archived =
             self.catalog.iter().map(|it| (!left_out.contains(&it.id)).then(|| it.clone()));
@@ -102,14 +107,18 @@ impl Plugin for Archive {
         let first = handover.take_over(&mut signals, renames, start.latest(), start.now());
 
         let zone = calendar::zone(self.timezone.as_deref())?;
-        let plan = Plan { signals: &signals, renames, limits: *limits, zone };
+        let plan =
+            Plan { signals: &signals, renames, limits: *limits, zone, forwards: forward.is_some() };
         let writer = Writer::open(start.data(), plan, start.now(), handover.run)?;
         // One batch must not take the file over its cap.
         let long = limits.most_bytes.map_or(queue::LONG, |cap| queue::LONG.min(cap as usize / 8));
         let run = writer.run();
         let queue = Queue::start(writer, first, long, start.is_virtual(), start.waker())?;
         queue.flush(handover.flushes.iter().copied());
+        let target = forward.clone().filter(|_| !start.is_virtual() && !start.is_read_only());
+        let forwarder = target.map(|it| Forwarder::start(start.data(), it));
         self.running = Some(Running {
+            forwarder: forwarder.transpose()?,
             run,
             queue,
             flushes: handover.flushes,
@@ -151,8 +160,26 @@ impl Plugin for Archive {
             step.emit(change.priority(Priority::High));
         };
         if let Some(news) = &report.news {
-            step.status(format!("recording; the file has {}", Size(news.file_bytes)));
-            step.queue_depth(report.depth);
+            let forwarded = running.forwarder.as_ref().map(Forwarder::report);
+            let waiting = forwarded.as_ref().map(|it| format!("; {it}")).unwrap_or_default();
+            step.status(format!("recording; the file has {}{waiting}", Size(news.file_bytes)));
+            step.queue_depth(report.depth + forwarded.as_ref().map_or(0, |it| it.backlog.count));
+            // An alarm from before a reload stands until the new forwarder has tried.
+            if let Some(outcome) = forwarded.as_ref().map_or(Some(Ok(())), |it| it.outcome.clone())
+            {
+                let cause = |is_refusal| {
+                    outcome
+                        .clone()
+                        .err()
+                        .filter(|it| it.is_refusal == is_refusal)
+                        .map(|it| it.cause)
+                };
+                alarm(step, "forward", "History cannot be forwarded", cause(false));
+                alarm(step, "station", "This archive must not be forwarded", cause(true));
+            }
+            for text in forwarded.into_iter().flat_map(|it| it.damage) {
+                step.emit(event(step, "forward", "damaged").text(text));
+            }
             let cause = news.is_overfull.then(|| "the last quarter-hour does not fit".into());
             alarm(step, "size", "The archive is over its cap", cause);
         }
@@ -170,11 +197,12 @@ impl Plugin for Archive {
     }
 
     fn stop(&mut self, stop: &mut Stop) -> Result {
-        let Some(Running { queue, signals, deadbands, run, alarms, flushes, .. }) =
+        let Some(Running { queue, signals, deadbands, run, alarms, flushes, forwarder, .. }) =
             self.running.take()
         else {
             return Ok(());
         };
+        drop(forwarder);
         let unwritten = match queue.finish(stop.now(), !stop.is_reload()) {
             Err((unwritten, _)) if stop.is_reload() => *unwritten,
             Err((_, error)) => return Err(error.into()),

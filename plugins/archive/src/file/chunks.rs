@@ -3,6 +3,7 @@
 //! A chunk's bytes are cut into small rows, because rows of a few kilobytes would leave a quarter
 //! of each page empty.
 
+use super::outbox::{self, Origin};
 use super::{Key, codec, outline};
 use anyhow::{Result, anyhow, ensure};
 use leitstand_plugin_api::{Reading, Time, Value};
@@ -110,6 +111,11 @@ impl Packed {
     pub(crate) fn insert(&self, connection: &Connection, key: Key) -> Result<()> {
         let mut next = connection.prepare_cached("SELECT coalesce(max(id), 0) + 1 FROM pieces")?;
         self.insert_as(connection, key, next.query_row([], |row| row.get(0))?)
+    }
+
+    /// Puts a copy into the outbox.
+    pub(crate) fn forward(&self, connection: &Connection, key: Key) -> Result<()> {
+        outbox::put(connection, Origin::Chunk(key), (self.first, self.count as usize), &self.blob)
     }
 
     fn insert_as(&self, connection: &Connection, key: Key, id: i64) -> Result<()> {

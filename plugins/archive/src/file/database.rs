@@ -104,3 +104,9 @@ pub(crate) fn is_corrupt(error: &anyhow::Error) -> bool {
     let code = error.downcast_ref().and_then(rusqlite::Error::sqlite_error_code);
     code == Some(rusqlite::ErrorCode::DatabaseCorrupt)
 }
+
+/// Whether another writer has had the file for too long.
+pub(crate) fn is_busy(error: &anyhow::Error) -> bool {
+    let code = error.downcast_ref().and_then(rusqlite::Error::sqlite_error_code);
+    code == Some(rusqlite::ErrorCode::DatabaseBusy)
+}

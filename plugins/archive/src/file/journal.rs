@@ -1,5 +1,7 @@
 //! The table `journal`.
 
+use super::epochs::Marks;
+use super::outbox;
 use anyhow::Result;
 use leitstand_plugin_api::history::Sink;
 use leitstand_plugin_api::{Event, Priority, Time};
@@ -78,7 +80,11 @@ pub(crate) fn expire(connection: &Connection, horizon: Time) -> Result<()> {
             }
         }
     }
-    let kept: Vec<_> = standing.into_values().flatten().chain(disabled.into_values()).collect();
+    let mut kept: Vec<_> = standing.into_values().flatten().chain(disabled.into_values()).collect();
+    if outbox::exists(connection)? {
+        // A server knows lines by their ids, and SQLite would use that of the last one again.
+        kept.push(Marks::heads(connection)?.journal);
+    }
     connection.execute(
         "DELETE FROM journal WHERE time < ? AND id NOT IN (SELECT value FROM json_each(?))",
         (horizon.nanos(), format!("{kept:?}")),

@@ -5,6 +5,7 @@
 
 use super::Key;
 use super::coding::{self, Cursor, put_number, put_section};
+use super::outbox::{self, Origin};
 use anyhow::{Result, bail};
 use leitstand_plugin_api::{Reading, Sample, Time, Value};
 use rusqlite::Connection;
@@ -99,12 +100,14 @@ impl Draft {
         self.blob.len() >= ROW_BYTES
     }
 
-    /// Appends the row unless it is empty, adds it to `fill`, and begins the next.
+    /// Appends the row unless it is empty, adds it to `fill`, and begins the next. The outbox
+    /// gets a copy if there is a time `forward_from`, which no sample may be older than.
     pub(crate) fn append(
         &mut self,
         connection: &Connection,
         shard: Shard,
         fill: &mut Fill,
+        forward_from: Option<Time>,
     ) -> Result<()> {
         let Self { mut blob, count, .. } = std::mem::take(self);
         if count > 0 {
@@ -114,6 +117,9 @@ impl Draft {
                 "INSERT INTO log VALUES (coalesce((SELECT max(id) FROM log WHERE id BETWEEN ?1 AND ?2) + 1, ?1), ?3, ?4)",
             )?;
             insert.execute((first, last, count as i64, &blob))?;
+            if let Some(first) = forward_from {
+                outbox::put(connection, Origin::Log(shard), (first, count), &blob)?;
+            }
             *fill = Fill { samples: fill.samples + count, bytes: fill.bytes + blob.len() };
         }
         Ok(())
@@ -178,6 +184,13 @@ impl Extract {
             self.last_row = id;
         }
         Ok(())
+    }
+
+    /// The samples of one row, indexed by the last byte of the key.
+    pub(super) fn of_row(blob: &[u8]) -> Result<Vec<Vec<Reading>>> {
+        let mut extract = Self { readings: vec![Vec::new(); SHARD_SIZE], ..Self::default() };
+        extract.decode(blob, &[true; SHARD_SIZE])?;
+        Ok(extract.readings)
     }
 
     fn decode(&mut self, blob: &[u8], wanted: &[bool; SHARD_SIZE]) -> Result<()> {

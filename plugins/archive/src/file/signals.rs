@@ -1,6 +1,6 @@
 //! The table `signals`.
 
-use super::Key;
+use super::{Key, epochs, outbox};
 use anyhow::Result;
 use leitstand_plugin_api::{SignalInfo, Type};
 use rusqlite::{Connection, OptionalExtension};
@@ -14,10 +14,15 @@ pub(crate) fn has_stages(signal: &SignalInfo) -> bool {
 
 /// Enters a signal, or brings its description up to date, and returns its key.
 pub(crate) fn register(connection: &Connection, signal: &SignalInfo) -> Result<Key> {
-    let mut upsert = connection.prepare_cached(
-        "INSERT INTO signals (name, type, text, unit) VALUES (?1, ?2, ?3, ?4)
+    // A server knows signals by their keys, so that of a merged one is not given again.
+    let next = match connection.table_exists(None, "merged")? {
+        true => "max((SELECT max(id) FROM signals), (SELECT max(old) FROM merged)) + 1",
+        false => "NULL",
+    };
+    let mut upsert = connection.prepare_cached(&format!(
+        "INSERT INTO signals (id, name, type, text, unit) VALUES ({next}, ?1, ?2, ?3, ?4)
          ON CONFLICT (name) DO UPDATE SET type = ?2, text = ?3, unit = ?4 RETURNING id",
-    )?;
+    ))?;
     let SignalInfo { name, ty, text, unit, .. } = signal;
     Ok(upsert.query_row((name, ty.to_string(), text, unit), |row| row.get(0))?)
 }
@@ -47,4 +52,45 @@ pub(crate) fn all(connection: &Connection) -> Result<Vec<(Key, String, bool)>> {
         connection.prepare("SELECT id, name, type IN (?, ?, ?) FROM signals ORDER BY name")?;
     let staged = rusqlite::params_from_iter(STAGED.map(|ty| ty.to_string()));
     Ok(select.query_map(staged, |row| row.try_into())?.collect::<Result<_, _>>()?)
+}
+
+/// Removes a signal whose history has gone over to the signal `new`.
+pub(crate) fn remove(connection: &Connection, old: Key, new: Key) -> Result<()> {
+    if outbox::exists(connection)? {
+        connection.execute("UPDATE merged SET new = ?2 WHERE new = ?1", (old, new))?;
+        connection.execute("INSERT INTO merged VALUES (?, ?)", (old, new))?;
+    }
+    connection.execute("DELETE FROM signals WHERE id = ?", [old])?;
+    Ok(())
+}
+
+/// Changes with the signals of a forwarded archive: whoever adds or alters one begins an epoch.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Edition(i64);
+
+impl Edition {
+    pub(crate) fn read(connection: &Connection) -> Result<Self> {
+        Ok(Self(epochs::tokens(connection)?.1))
+    }
+}
+
+/// The signals of a forwarded archive.
+pub(crate) struct Register {
+    /// Each with its name, type, text and unit.
+    pub(crate) signals: Vec<(Key, [String; 4])>,
+    /// Keys that are no more, each with the one that has its history.
+    pub(crate) merged: Vec<(Key, Key)>,
+}
+
+impl Register {
+    pub(crate) fn read(connection: &Connection) -> Result<Self> {
+        let mut select = connection.prepare("SELECT id, name, type, text, unit FROM signals")?;
+        let signals = select.query_map([], |row| {
+            let (key, name, ty, text, unit) = row.try_into()?;
+            Ok((key, [name, ty, text, unit]))
+        })?;
+        let mut select = connection.prepare("SELECT old, new FROM merged")?;
+        let merged = select.query_map([], |row| row.try_into())?.collect::<Result<_, _>>()?;
+        Ok(Self { signals: signals.collect::<Result<_, _>>()?, merged })
+    }
 }

@@ -2,7 +2,7 @@
 
 use super::staging::Stager;
 use crate::calendar::INSTANT;
-use crate::file::{database, entries, journal, signals};
+use crate::file::{database, entries, epochs, journal, signals};
 use crate::read::Reader;
 use anyhow::{Result, ensure};
 use jiff::tz::TimeZone;
@@ -20,6 +20,7 @@ pub(crate) fn enter(connection: &mut Connection, entry: &Entry, zone: &TimeZone)
     let last = until.unwrap_or(*time);
 
     let transaction = database::write(connection)?;
+    epochs::begin(&transaction)?;
     let key = signals::register(&transaction, signal)?;
     let touches = |it: &entries::Patch| {
         it.reading.time < until.unwrap_or(*time + INSTANT) && it.until > *time

@@ -4,7 +4,7 @@ use super::staging::Stager;
 use crate::calendar::INSTANT;
 use crate::file::chunks::{self, Packed};
 use crate::file::runs::{self, Period};
-use crate::file::{Key, database, signals};
+use crate::file::{Key, database, epochs, outbox, signals};
 use crate::read::samples::next_sample;
 use crate::read::{Coverage, Reader};
 use anyhow::{Context, Result, ensure};
@@ -69,11 +69,15 @@ pub(crate) fn import(
         if last_import(&transaction)? != seen {
             continue;
         }
-        let mut added = Vec::new();
+        epochs::begin(&transaction)?;
+        let (forwards, mut added) = (outbox::state(&transaction)?.is_some(), Vec::new());
         for (signal, addition) in catalog.iter().zip(&additions) {
             let Some(addition) = addition else { continue };
             let key = signals::register(&transaction, signal)?;
             addition.packed.iter().try_for_each(|packed| packed.insert(&transaction, key))?;
+            if forwards {
+                addition.packed.iter().try_for_each(|packed| packed.forward(&transaction, key))?;
+            }
             addition
                 .stretches
                 .iter()

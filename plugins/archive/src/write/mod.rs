@@ -1,5 +1,6 @@
 //! Changing the file: for a running plant, by imports and by hand.
 
+mod backlog;
 mod compaction;
 pub(crate) mod entry;
 pub(crate) mod expiry;

@@ -45,9 +45,8 @@ pub(super) fn rename(connection: &Connection, old: &str, new: &str, now: Time) -
     for statement in [
         "DELETE FROM stages WHERE stage IN (0, 1, 2) AND signal = ?",
         "DELETE FROM stale WHERE signal = ?",
-        "DELETE FROM signals WHERE id = ?",
     ] {
         connection.execute(statement, [from])?;
     }
-    Ok(())
+    signals::remove(connection, from, to)
 }

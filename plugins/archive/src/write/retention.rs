@@ -1,5 +1,6 @@
 //! Decides when old data is given up: for its age, or to keep the file under its cap.
 
+use super::backlog;
 use super::compaction::Compactor;
 use super::expiry::{self, Limits};
 use crate::file::horizons::Horizons;
@@ -15,6 +16,8 @@ use std::time::Duration;
 pub(super) struct Retention {
     /// Whether the file is over its cap, with nothing left to give up.
     pub(super) is_overfull: bool,
+    configured: Limits,
+    /// The same, with respect to what has yet to be forwarded.
     limits: Limits,
     zone: TimeZone,
     /// The horizons that are being applied, and where that is still to be done.
@@ -23,7 +26,13 @@ pub(super) struct Retention {
 
 impl Retention {
     pub(super) fn new(limits: Limits, zone: TimeZone) -> Self {
-        Self { is_overfull: false, limits, zone, expiring: (Horizons::NONE, Vec::new()) }
+        Self {
+            is_overfull: false,
+            configured: limits,
+            limits,
+            zone,
+            expiring: (Horizons::NONE, Vec::new()),
+        }
     }
 
     /// Applies the horizons to one more shard, and says whether there was one.
@@ -36,7 +45,9 @@ impl Retention {
         let (horizons, shards) = &mut self.expiring;
         let Some(keys) = shards.last() else { return Ok(false) };
         compactor.empty(connection, (shard_of(keys[0]), now), |transaction| {
-            keys.iter().try_for_each(|key| expiry::expire(transaction, *key, horizons))
+            backlog::count_samples(transaction, (keys, now), || {
+                keys.iter().try_for_each(|key| expiry::expire(transaction, *key, horizons))
+            })
         })?;
         shards.pop();
         Ok(true)
@@ -49,6 +60,7 @@ impl Retention {
         (now, staged): (Time, Time),
         is_end: bool,
     ) -> Result<bool> {
+        self.limits = backlog::respect(connection, self.configured, now)?;
         if self.limits.most_bytes.is_none() && self.limits.keep == [None; 5] {
             return Ok(false);
         }
@@ -64,7 +76,9 @@ impl Retention {
         }
         let transaction = database::write(connection)?;
         horizons.write(&transaction)?;
-        journal::expire(&transaction, horizons.journal())?;
+        backlog::count_lines(&transaction, now, || {
+            journal::expire(&transaction, horizons.journal())
+        })?;
         let shards = by_shard(signals::all(&transaction)?.into_iter().map(|(key, ..)| key));
         transaction.commit()?;
         self.expiring = (horizons, shards);

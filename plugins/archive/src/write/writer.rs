@@ -5,7 +5,7 @@ use super::rename::rename;
 use super::upkeep::Upkeep;
 use crate::file::log::{Draft, Fill, shard_of};
 use crate::file::runs::{self, Period};
-use crate::file::{Key, database, journal, signals};
+use crate::file::{Key, database, journal, outbox, signals};
 use anyhow::{Context, Result, ensure};
 use jiff::tz::TimeZone;
 use leitstand_plugin_api::{Batch, Event, SignalInfo, Time};
@@ -31,6 +31,7 @@ pub(crate) struct Plan<'a> {
     pub(crate) renames: &'a [(String, String)],
     pub(crate) limits: Limits,
     pub(crate) zone: TimeZone,
+    pub(crate) forwards: bool,
 }
 
 pub(crate) struct Writer {
@@ -51,6 +52,7 @@ impl Writer {
         let (path, mut connection) = (database::path(data), database::create(data)?);
         let open = || {
             let transaction = database::write(&mut connection)?;
+            outbox::switch(&transaction, plan.forwards)?;
             plan.renames.iter().try_for_each(|(old, new)| rename(&transaction, old, new, now))?;
             let register = |it: &SignalInfo| {
                 Ok((signals::register(&transaction, it)?, signals::has_stages(it)))
@@ -97,7 +99,7 @@ impl Writer {
     }
 
     /// Stores all of `pending` or, on an error, none of it.
-    pub(super) fn write(&mut self, pending: &Pending) -> Result<()> {
+    pub(crate) fn write(&mut self, pending: &Pending) -> Result<()> {
         if pending.samples.is_empty()
             && pending.events.is_empty()
             && self.alive == Some(pending.alive)
@@ -110,6 +112,8 @@ impl Writer {
     fn append(&mut self, pending: &Pending) -> Result<()> {
         let Upkeep { run, started, staged, .. } = self.upkeep;
         let transaction = database::write(&mut self.connection)?;
+        let oldest = |_| pending.samples.iter().map(|sample| sample.time()).min();
+        let forward_from = outbox::state(&transaction)?.and_then(oldest);
         let mut shards: Vec<(Draft, Fill)> = Vec::new();
         let (mut late, mut early) = (BTreeMap::new(), BTreeMap::new());
         let widen = |periods: &mut BTreeMap<Key, Period>, key, time: Time| {
@@ -124,7 +128,7 @@ impl Writer {
             }
             let (draft, fill) = &mut shards[shard as usize];
             if draft.push(key, sample) {
-                draft.append(&transaction, shard, fill)?;
+                draft.append(&transaction, shard, fill, forward_from)?;
             }
             if time < staged && has_stages {
                 widen(&mut late, key, time);
@@ -134,7 +138,7 @@ impl Writer {
             }
         }
         for ((draft, fill), shard) in shards.iter_mut().zip(0..) {
-            draft.append(&transaction, shard, fill)?;
+            draft.append(&transaction, shard, fill, forward_from)?;
         }
         late.iter().try_for_each(|(key, period)| runs::mark_stale(&transaction, *key, *period))?;
         // A device's own record of a time when the plant did not run counts like an import.
@@ -161,13 +165,13 @@ impl Writer {
     }
 
     /// Does one short piece of upkeep, and says whether there was any.
-    pub(super) fn work(&mut self) -> Result<bool> {
+    pub(crate) fn work(&mut self) -> Result<bool> {
         let Some(now) = self.alive else { return Ok(false) };
         self.attempt(|writer| writer.upkeep.work(&mut writer.connection, now, false))
     }
 
     /// Ends the run, and leaves the file as small as it can be.
-    pub(super) fn close(&mut self) -> Result<()> {
+    pub(crate) fn close(&mut self) -> Result<()> {
         let now = self.alive.unwrap_or(self.upkeep.started);
         self.attempt(|writer| {
             while writer.upkeep.work(&mut writer.connection, now, true)? {}

@@ -1,0 +1,47 @@
+//! `leitstand archive forward`
+
+use crate::file::{database, outbox};
+use crate::forward::{Target, forward_all};
+use anyhow::{Context, Result, ensure};
+use leitstand_plugin_api::config::{Node, Problems, Text};
+use std::io::{IsTerminal, Write};
+use std::path::Path;
+
+/// Fails if anything is too damaged to be sent.
+pub(super) fn forward(project: &Path, data: Option<&Path>) -> Result<bool> {
+    let file = if project.is_dir() { project.join("plant.toml") } else { project.into() };
+    let folder = file.parent().unwrap_or(project);
+    let target = target(&file, folder)?;
+    let data = data.map_or(folder.join("data"), Into::into);
+    let mut archive = database::open(&data)?
+        .with_context(|| format!("there is no archive {}", database::path(&data).display()))?;
+    if outbox::state(&archive)?.is_none() {
+        let transaction = database::write(&mut archive)?;
+        outbox::switch(&transaction, true)?;
+        transaction.commit()?;
+    }
+
+    let mut out = std::io::stderr();
+    let progress = |sent| {
+        if out.is_terminal() {
+            _ = write!(out, "Forwarded {sent} samples\r");
+        }
+    };
+    let (sent, damage) = forward_all(&mut archive, &target, progress)
+        .with_context(|| format!("cannot forward to {}", target.address))?;
+    writeln!(out, "Forwarded {sent} samples")?;
+    damage.iter().try_for_each(|it| writeln!(out, "warning: {it}"))?;
+    Ok(damage.is_empty())
+}
+
+fn target(file: &Path, folder: &Path) -> Result<Target> {
+    let name = file.display().to_string();
+    let text = std::fs::read_to_string(file).with_context(|| format!("cannot read {name}"))?;
+    let mut problems = Problems::default();
+    let plant = Node::parse(0, &text, &mut problems);
+    let device = plant.get("device").and_then(|devices| devices.get("archive"));
+    let target = device.and_then(|device| Target::read(device, folder, &mut problems));
+    let shown = problems.render(&[Text::new(&name, text)]);
+    ensure!(!problems.has_errors(), "{name} has errors\n{}", shown.trim_end());
+    target.with_context(|| format!("{name} has no table [device.archive.forward]"))
+}
