@@ -34,9 +34,7 @@ class Postgres:
         options = ["--no-sync", "--encoding=UTF8", "--locale=C", "--username=admin"]
         options += ["--auth-local=trust", "--auth-host=scram-sha-256"]
         assert self._spawn("initdb", *options).wait() == 0, self.log()
-        self.configure(
-            listen_addresses="127.0.0.1", port=self.port, unix_socket_directories=folder
-        )
+        self.configure(listen_addresses="127.0.0.1", port=self.port, unix_socket_directories=folder)
         # Unlike the usual kind, this goes with the folder if the server is killed.
         self.configure(dynamic_shared_memory_type="mmap")
 
@@ -96,9 +94,8 @@ class Postgres:
         return run(_program("psql"), *options, *(f"--command={it}" for it in commands)).strip()
 
     def rows(self, query: str) -> list[dict[str, Any]]:
-        rows: list[dict[str, Any]]
-        rows = json.loads(self.sql(f"SELECT coalesce(json_agg(it), '[]') FROM ({query}) it"))
-        return rows
+        text = self.sql(f"SELECT coalesce(json_agg(it), '[]') FROM ({query}) it")
+        return list(json.loads(text))
 
     def dump(self, file: Path) -> None:
         """`sql(f"\\i {file}")` restores it."""

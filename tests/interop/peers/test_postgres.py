@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from datetime import datetime
 
 import pytest
+
 from postgres import PASSWORD, Cutter, postgres
 from rig import LEITSTAND, Plant, make_certificate, run, running, wait_for
 

@@ -3,7 +3,7 @@
 use crate::file::{database, outbox};
 use crate::forward::{Target, forward_all};
 use anyhow::{Context, Result, ensure};
-use leitstand_plugin_api::config::{Node, Problems, Text};
+use leitstand_plugin_api::config::{Item, Node, Problems, Text};
 use std::io::{IsTerminal, Write};
 use std::path::Path;
 
@@ -39,9 +39,13 @@ fn target(file: &Path, folder: &Path) -> Result<Target> {
     let text = std::fs::read_to_string(file).with_context(|| format!("cannot read {name}"))?;
     let mut problems = Problems::default();
     let plant = Node::parse(0, &text, &mut problems);
-    let device = plant.get("device").and_then(|devices| devices.get("archive"));
+    let is_archive = |device: &&Node| {
+        device.get("plugin").is_some_and(|it| it.item == Item::Text("archive".into()))
+    };
+    let devices = plant.get("device").map(Node::entries).unwrap_or_default();
+    let device = devices.iter().map(|entry| &entry.node).find(is_archive);
     let target = device.and_then(|device| Target::read(device, folder, &mut problems));
     let shown = problems.render(&[Text::new(&name, text)]);
     ensure!(!problems.has_errors(), "{name} has errors\n{}", shown.trim_end());
-    target.with_context(|| format!("{name} has no table [device.archive.forward]"))
+    target.with_context(|| format!("{name} has no archive with a table `forward`"))
 }

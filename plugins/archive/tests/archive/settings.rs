@@ -12,6 +12,10 @@ fn plant(archive: &str) -> String {
     )
 }
 
+fn forward(keys: &str) -> String {
+    format!("device.forward = {{ address = '127.0.0.1', database = 'd', user = 'u', {keys} }}")
+}
+
 fn values(data: &Path, name: &str) -> String {
     format!("{:?}", numbers(data, name).into_iter().map(|(_, value)| value).collect::<Vec<_>>())
 }
@@ -79,6 +83,11 @@ fn mistakes_are_named() {
         ("device.keep.days = '6m'".into(), "1h at least"),
         ("device.max_size = '10'".into(), "is not a size"),
         ("device.max_size = '10kB'".into(), "1.0 MB at least"),
+        (forward("station = ''"), "from 1 to 200 bytes"),
+        (forward("station = 's', password = 'word'"), "must not stand in the project"),
+        (forward("station = 's', timeout = '1s'"), "from 2s to 24h"),
+        (forward("station = 's', key = 'k'"), "go together"),
+        (forward("station = 's', ca = 'c', tls = false"), "need TLS"),
     ] {
         let errors = Harness::start(&PLUGIN, &plant, Path::new("")).err().unwrap();
         assert!(errors[0].contains(cause), "{errors:?}");

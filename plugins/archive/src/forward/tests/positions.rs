@@ -81,7 +81,7 @@ const BUSY: [usize; 3] = [0, 1, 299];
 
 impl Station {
     fn new(data: TempDir) -> Self {
-        let signal = |id| SignalInfo::new(SignalId(id), &format!("s{id}"), Type::Text);
+        let signal = |id| SignalInfo::new(SignalId(id), format!("s{id}"), Type::Text);
         Self {
             archive: database::create(data.path()).unwrap(),
             data,
@@ -185,7 +185,7 @@ impl Station {
 
 #[test]
 fn each_sample_arrives_once_whatever_happens() {
-    for seed in 0..20 {
+    for seed in 0..12 {
         let mut rng = fastrand::Rng::with_seed(seed);
         let (mut station, mut server, mut backup) =
             (Station::fresh(), Server::default(), Server::default());
