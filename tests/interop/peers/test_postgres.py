@@ -33,7 +33,7 @@ TABLE = """time,signal,value,quality
 2024-01-01T00:00:00Z,bools,true,good
 2024-01-01T00:00:00Z,texts,"Größe'); DROP TABLE leitstand.samples; --",good
 2024-01-01T00:00:01Z,texts,\\N,good
-2024-01-01T00:00:00Z,arrays,"[1.5, NaN]",good
+2024-01-01T00:00:00Z,arrays,[1.5 NaN],good
 2024-01-01T00:00:01Z,arrays,[],good
 """
 
@@ -267,4 +267,4 @@ def test_a_silent_server_holds_up_neither_plant_nor_reload_nor_stop(tmp_path):
                 project(tmp_path, port, more="timeout = '2s'")
                 plant.await_log("no answer within 2s")
             project(tmp_path, port, more="timeout = '23h'")
-            plant.await_log("reloaded", 2)
+            plant.await_log("project reloaded", 2)
