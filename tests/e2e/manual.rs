@@ -16,7 +16,6 @@ fn the_examples_of_the_manual_make_a_plant_that_passes_its_scenario() {
         "replay",
         "alarms",
         "archive",
-        "postgresql",
         "reports",
         "pearl",
         "camac",
@@ -49,4 +48,16 @@ fn the_examples_of_the_manual_make_a_plant_that_passes_its_scenario() {
     assert_has(&checked.out, &["screens: 1, scenarios: 1, reports: 1"]);
     scratch.ok("test p");
     assert_eq!(scratch.ok("pr320 run p/sum.a320 --print TOTAL"), "TOTAL = 55\n");
+}
+
+/// It is apart, for its page sets up the same device as that of the archive.
+#[test]
+fn the_example_of_forwarding_is_a_sound_project() {
+    let page = std::fs::read_to_string(repository().join("docs/postgresql.md")).unwrap();
+    let example = page.split("```").nth(1).unwrap().strip_prefix("toml plant.toml").unwrap();
+    let scratch = Scratch::new();
+    scratch.write("p/plant.toml", format!("format = 1{example}"));
+    assert_eq!(scratch.run("check p").err, "");
+    assert_has(&scratch.fails(1, "archive forward p"), &["there is no archive"]);
+    assert_has(&scratch.fails(2, "archive forward"), &["forward FOLDER"]);
 }

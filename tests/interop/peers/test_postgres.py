@@ -33,6 +33,7 @@ TABLE = """time,signal,value,quality
 2024-01-01T00:00:00Z,bools,true,good
 2024-01-01T00:00:00Z,texts,"Größe'); DROP TABLE leitstand.samples; --",good
 2024-01-01T00:00:01Z,texts,\\N,good
+2024-01-01T00:00:02Z,texts,a\0b,good
 2024-01-01T00:00:00Z,arrays,[1.5 NaN],good
 2024-01-01T00:00:01Z,arrays,[],good
 """
@@ -108,11 +109,17 @@ def assert_same(server, folder, station="north's"):
     own = f"(SELECT id FROM leitstand.stations WHERE name = $${station}$$)"
     samples = server.rows(
         f"""SELECT time_ns, signal, quality, coalesce(value_float::text, value_int::text,
-            value_bool::text, value_text, value_array::text) AS value
+            value_bool::text, value_text, value_array::text) AS value,
+            encode(value_bytes, 'hex') AS exact
             FROM leitstand.history WHERE station = $${station}$$
             AND time_ns - extract(epoch FROM time) * 1e9 BETWEEN 0 AND 999"""
     )
     assert samples
+    for it in samples:
+        if it["exact"]:
+            text = bytes.fromhex(it["exact"]).decode()
+            assert it["value"] == text.replace("\0", "␀")
+            it["value"] = text
 
     def key(time, it):
         return time, it["signal"], it["quality"], canonical(it["signal"], it["value"])
@@ -192,6 +199,7 @@ def test_each_type_and_entry_reaches_a_server_that_is_restored_or_emptied(server
     run(LEITSTAND, "import", tmp_path, tmp_path / "table.csv")
     forward(tmp_path)
     assert_same(server, tmp_path)
+    assert server.sql("SELECT count(value_bytes) FROM leitstand.samples") == "1"
     server.dump(tmp_path / "dump.sql")
 
     when = ["--at", "2024-01-01T00:00:00Z", "--until", "2024-01-01T00:00:05Z"]

@@ -7,6 +7,7 @@ use crate::forward::copy::Rows;
 use crate::forward::piece::Lack;
 use crate::forward::position::Position;
 use crate::forward::round::{Ids, Round};
+use crate::forward::session::Backlog;
 use crate::write::expiry::Limits;
 use crate::write::import::import;
 use crate::write::writer::{Pending, Plan, Writer};
@@ -303,6 +304,17 @@ fn what_the_cap_takes_before_it_is_forwarded_is_counted() {
         .number("SELECT sum(value) FROM journal WHERE event = 'lost' AND text LIKE '%samples%'");
     assert!(lost > 0);
     assert_eq!(lost as usize + server.samples.len(), station.stored.len());
+}
+
+#[test]
+fn the_backlog_is_what_the_server_has_not_confirmed() {
+    let (mut station, mut server) = (Station::fresh(), Server::default());
+    let backlog = |it: &Station| Backlog::read(&it.archive).unwrap().to_string();
+    station.start(true, &[]);
+    station.run_for(&mut fastrand::Rng::with_seed(1), 2, 100);
+    assert_eq!(backlog(&station), "202 to forward, and history to compare");
+    server.catch_up(&station).unwrap();
+    assert_eq!(backlog(&station), "0 to forward");
 }
 
 #[test]
