@@ -66,7 +66,7 @@ const EVERY_TABLE: [(&str, &str); 6] = [
          qe = { plugin = 'mqtt', address = 'localhost', edge = { group = 'a', node = 'b' } }
          qh = { plugin = 'mqtt', address = 'localhost', host.id = 'a' }
          u = { plugin = 'opcua', url = 'opc.tcp://localhost', security = 'sign', user = 'a', password.env = 'A' }
-         archive = { plugin = 'archive', keep.raw = '7d' }
+         archive = { plugin = 'archive', keep.raw = '7d', forward = { address = '127.0.0.1', database = 'd', user = 'u', station = 's', password.env = 'P' } }
          prokon = { plugin = 'prokon', class.c.set = { signal = 'door', to = true } }
          [signal]
          set = { type = 'float', range = [0, 1], limits.hi = 1, archive.deadband = 0.1 }
