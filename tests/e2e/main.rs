@@ -19,6 +19,7 @@ mod panels;
 mod pearl;
 mod plugins;
 mod pr320;
+mod released;
 mod reloading;
 mod reports;
 mod running;

@@ -7,7 +7,11 @@ use std::fs;
 fn pages() -> BTreeMap<String, String> {
     let paths = fs::read_dir(repository().join("docs")).unwrap().map(|entry| entry.unwrap().path());
     let pages = paths.filter(|path| path.extension().is_some_and(|it| it == "md"));
-    pages.map(|path| (path.file_stem().unwrap().display().to_string(), fs::read_to_string(path).unwrap())).collect()
+    pages
+        .map(|path| {
+            (path.file_stem().unwrap().display().to_string(), fs::read_to_string(path).unwrap())
+        })
+        .collect()
 }
 
 /// The line that opens each block of code, and its content.
@@ -40,6 +44,9 @@ fn the_examples_of_the_manual_make_a_plant_that_passes_its_scenario() {
     assert_eq!(checked.err, "");
     assert_has(&checked.out, &["screens: 1, scenarios: 1, reports: 1"]);
     scratch.ok("test p");
+    scratch.ok("check p/centre");
+    assert_has(&scratch.fails(1, "archive forward p/centre"), &["there is no archive"]);
+    assert_has(&scratch.fails(2, "archive forward"), &["forward FOLDER"]);
     assert_eq!(scratch.ok("pr320 run p/sum.a320 --print TOTAL"), "TOTAL = 55\n");
 }
 
@@ -86,19 +93,31 @@ fn its_links_lead_somewhere_and_the_readme_lists_each_page() {
     pages.keys().for_each(|name| assert_has(&readme, &[&format!("](docs/{name}.md")]));
     pages.insert("README".into(), readme.replace("](docs/", "]("));
     let anchor = |heading: &str| {
-        let kept = heading.trim_start_matches('#').trim().chars().filter(|it| it.is_alphanumeric() || " -".contains(*it));
+        let kept = heading
+            .trim_start_matches('#')
+            .trim()
+            .chars()
+            .filter(|it| it.is_alphanumeric() || " -".contains(*it));
         String::from_iter(kept).to_lowercase().replace(' ', "-")
     };
     for (name, text) in &pages {
         for link in text.split("](").skip(1).map(|rest| rest.split_once(')').unwrap().0) {
             let (file, wanted) = link.split_once('#').unwrap_or((link, ""));
-            match pages.get(file.strip_suffix(".md").unwrap_or(if file.is_empty() { name } else { "" })) {
+            match pages.get(file.strip_suffix(".md").unwrap_or(if file.is_empty() {
+                name
+            } else {
+                ""
+            })) {
                 Some(page) => {
                     let mut headings = page.lines().filter(|line| line.starts_with('#'));
-                    assert!(wanted.is_empty() || headings.any(|it| anchor(it) == wanted), "{name}: {link}");
+                    assert!(
+                        wanted.is_empty() || headings.any(|it| anchor(it) == wanted),
+                        "{name}: {link}"
+                    );
                 }
                 None => {
-                    let exists = ["docs", "."].iter().any(|it| repository().join(it).join(file).exists());
+                    let exists =
+                        ["docs", "."].iter().any(|it| repository().join(it).join(file).exists());
                     assert!(exists || link.starts_with("https://"), "{name}: {link}");
                 }
             }

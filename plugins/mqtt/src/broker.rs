@@ -1,7 +1,6 @@
 //! How a broker is reached. Each connection has a client of its own, so nothing is ever sent again.
 
-use crate::tls::Tls;
-use leitstand_field::{Address, Secret, excerpt};
+use leitstand_field::{Address, Secret, Tls, excerpt};
 use leitstand_plugin_api::Interval;
 use rumqttc::{AsyncClient, ConnectReturnCode, ConnectionError, EventLoop, LastWill, MqttOptions};
 use rumqttc::{StateError, TlsConfiguration, Transport};

@@ -7,7 +7,6 @@ mod payload;
 mod session;
 mod sparkplug;
 mod template;
-mod tls;
 
 use broker::Broker;
 use config::Role;

@@ -1,13 +1,16 @@
-"""Two edge nodes and their centre, through every kind of outage."""
+"""Two edge nodes, their centre and its database, through every kind of outage."""
 
+from collections import Counter
 from contextlib import ExitStack, contextmanager
+from datetime import UTC, datetime
 from functools import partial
 from itertools import count, pairwise
 from types import SimpleNamespace
 
 import pytest
 
-from rig import free_port, mosquitto, signal, wait_for
+from postgres import PASSWORD, postgres
+from rig import LEITSTAND, free_port, mosquitto, run, signal, wait_for
 from stations import Cable, Station, broker_keys
 
 EDGES = ["north", "south"]
@@ -20,6 +23,17 @@ SIGNALS = """
     signal.count = { type = 'int', initial = 1 }
     signal.note = { type = 'text', initial = 'läuft' }
     signal.curve = { type = 'array', initial = [1.5, -2] }
+"""
+FORWARD = """
+    [device.archive]
+    plugin = 'archive'
+    [device.archive.forward]
+    address = '127.0.0.1:{port}'
+    database = 'plant'
+    user = 'plant'
+    password.file = 'password'
+    station = 'centre'
+    timeout = '5s'
 """
 
 
@@ -39,12 +53,17 @@ def works(tmp_path):
         # Only an outage ever has this value, so only old data could raise the alarm.
         mirrors += f"signal.{name}_odd = {{ type = 'bool', formula = '{name}.count == 13', alarm.when = true }}\n"
     keys = broker_keys(cables["centre"].port) + "host.id = 'centre'"
-    centre = Station(tmp_path / "centre", mirrors + keys)
     with ExitStack() as stack:
+        database = stack.enter_context(postgres())
+        cables["database"] = Cable(database.port)
+        keys += FORWARD.format(port=cables["database"].port)
+        centre = Station(tmp_path / "centre", mirrors + keys)
+        (centre.folder / "password").write_text(PASSWORD)
         broker = stack.enter_context(mosquitto(tmp_path, port, "allow_anonymous true"))
         for station in [*edges.values(), centre]:
             stack.enter_context(station)
         works = SimpleNamespace(broker=broker, cables=cables, edges=edges, centre=centre)
+        works.database = database
         await_live(works)
         yield works
 
@@ -97,6 +116,24 @@ def nanos(time):
     return seconds, int(fraction.ljust(9, "0"))
 
 
+def assert_forwarded(works):
+    """The database has what the centre has, filled-in samples included, and nothing twice."""
+    works.centre.stop()
+    run(LEITSTAND, "archive", "forward", works.centre.folder)
+
+    def there(row):
+        seconds, fraction = divmod(row["time_ns"], 10**9)
+        time = datetime.fromtimestamp(seconds, UTC).strftime("%Y-%m-%dT%H:%M:%S")
+        return (time, fraction), row["signal"], row["quality"], row["value_float"]
+
+    def here(row):
+        value = float(row["value"]) if row["value"] and row["signal"].endswith("flow") else None
+        return nanos(row["time"]), row["signal"], row["quality"], value
+
+    rows = works.database.rows("SELECT * FROM leitstand.history")
+    assert Counter(map(there, rows)) == Counter(map(here, works.centre.history()))
+
+
 def gaps(centre):
     """The signals that are bad for more than an instant."""
     history, found = centre.history(), set()
@@ -126,9 +163,14 @@ def test_each_link_is_cut_in_turn(works):
         record_something(works.edges["north"])
         centre.await_log("link raised", alarms + 1)
         works.cables["centre"].mend()
+    works.cables["database"].cut()
+    centre.await_log("archive forward raised")
+    works.cables["database"].mend()
+    centre.await_log("archive forward cleared")
 
     await_equal_archives(works)
     wait_for("no false gap", lambda: not gaps(centre), pause=0.3)
+    assert_forwarded(works)
 
 
 def test_each_program_is_killed_or_stopped_in_turn(works):
@@ -138,6 +180,8 @@ def test_each_program_is_killed_or_stopped_in_turn(works):
         centre.await_log("link raised")
         record_something(north)
         works.broker.start()
+    works.database.kill()
+    works.database.start()
     for end in [centre.kill, centre.stop]:
         with outage(works):
             end()
@@ -156,3 +200,4 @@ def test_each_program_is_killed_or_stopped_in_turn(works):
 
     await_equal_archives(works)
     assert {"north.note", "south.note"} <= gaps(centre), "an edge that stood still recorded nothing"
+    assert_forwarded(works)

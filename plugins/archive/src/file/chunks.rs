@@ -11,7 +11,6 @@ use rusqlite::{Connection, OptionalExtension, Row};
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-const MOST_SAMPLES: usize = 4096;
 /// Ends a chunk of long texts or arrays early.
 const MOST_BYTES: usize = 1 << 20;
 /// A signal's last chunk is rewritten with its next samples while it is below both of these.
@@ -164,7 +163,7 @@ pub(crate) fn pack(mut readings: &[Reading]) -> Result<Vec<Packed>> {
 
 fn chunk_length(readings: &[Reading]) -> usize {
     let mut bytes = 0;
-    let fitting = readings.iter().take(MOST_SAMPLES).take_while(|reading| {
+    let fitting = readings.iter().take(codec::MOST_SAMPLES).take_while(|reading| {
         let has_room = bytes < MOST_BYTES;
         bytes += match &reading.value {
             Some(Value::Text(text)) => text.len(),

@@ -6,6 +6,7 @@ use anyhow::{Context, Result, bail, ensure};
 use leitstand_plugin_api::{Reading, Time, Value};
 use pco::ChunkConfig;
 use pco::data_types::Number;
+use pco::standalone::{DecompressorItem, FileDecompressor};
 
 /// For a thousand numbers, pco's default takes twice as long and gains next to nothing.
 const LEVEL: usize = 4;
@@ -17,6 +18,7 @@ const PACKED: u8 = 1;
 const BINARY: u8 = 0xFF;
 const LATTICE: u8 = 0xFE;
 const MOST_DECIMALS: u8 = 15;
+pub(super) const MOST_SAMPLES: usize = 4096;
 /// No column is longer: a chunk ends with the value that takes it over 1 MiB.
 const MOST_NUMBERS: usize = 1 << 29;
 
@@ -50,10 +52,11 @@ pub(super) fn encode(readings: &[Reading]) -> Result<Vec<u8>> {
 
 pub(super) fn decode(blob: &[u8]) -> Result<Vec<Reading>> {
     let mut cursor = Cursor::unseal(blob)?;
-    let (times, flags, ints) =
-        (integers(&mut cursor)?, integers(&mut cursor)?, integers(&mut cursor)?);
-    let (floats, mut texts) = (floats(&mut cursor)?, Cursor(cursor.section()?));
+    let mut column = || integers(&mut cursor, MOST_SAMPLES);
+    let (times, flags, ints) = (column()?, column()?, column()?);
     ensure!(times.len() == flags.len(), "its columns differ in length");
+    let floats = floats(&mut cursor, count_floats(&flags, &ints))?;
+    let mut texts = Cursor(cursor.section()?);
 
     let (mut ints, mut floats) = (ints.into_iter(), floats.as_slice());
     let mut int = || ints.next().context("it has too few integers");
@@ -75,6 +78,17 @@ pub(super) fn decode(blob: &[u8]) -> Result<Vec<Reading>> {
     Ok(readings)
 }
 
+/// How many floats samples with these flags and integers have.
+fn count_floats(flags: &[i64], ints: &[i64]) -> usize {
+    let mut ints = ints.iter().map(|int| usize::try_from(*int).unwrap_or(0));
+    let count = |flags: &i64| match coding::kind_and_quality(*flags as u16).0 {
+        coding::NONE => 0,
+        coding::FLOAT => 1,
+        kind => ints.next().filter(|_| kind == coding::ARRAY).unwrap_or(0),
+    };
+    flags.iter().map(count).fold(0, usize::saturating_add).min(MOST_NUMBERS)
+}
+
 /// Regular times and unchanged flags lie on a line, and cost next to nothing.
 fn put_integers(out: &mut Vec<u8>, integers: &[i64]) -> Result<()> {
     let mut steps = integers.windows(2).map(|pair| pair[1].wrapping_sub(pair[0]));
@@ -89,14 +103,15 @@ fn put_integers(out: &mut Vec<u8>, integers: &[i64]) -> Result<()> {
     put_packed(out, integers)
 }
 
-fn integers(cursor: &mut Cursor<'_>) -> Result<Vec<i64>> {
+/// A few bytes can claim any count, so that is held against the `most` that there is room for.
+fn integers(cursor: &mut Cursor<'_>, most: usize) -> Result<Vec<i64>> {
     match cursor.fixed()? {
         [LINE] => {
             let (count, first, step) = (cursor.number()?, cursor.number()?, cursor.number()?);
-            ensure!(count <= MOST_NUMBERS as i64, "it has too many numbers");
+            ensure!(count <= most as i64, "it has too many numbers");
             Ok((0..count).map(|place| first.wrapping_add(step.wrapping_mul(place))).collect())
         }
-        [PACKED] => Ok(pco::standalone::simple_decompress(cursor.section()?)?),
+        [PACKED] => unpack(cursor.section()?, most),
         [form] => bail!("it has a column of unknown form {form}"),
     }
 }
@@ -132,22 +147,36 @@ fn put_floats(out: &mut Vec<u8>, floats: &[f64]) -> Result<()> {
     put_integers(out, &counts).and_then(|()| put_integers(out, &errors))
 }
 
-fn floats(cursor: &mut Cursor<'_>) -> Result<Vec<f64>> {
+fn floats(cursor: &mut Cursor<'_>, most: usize) -> Result<Vec<f64>> {
     match cursor.fixed()? {
-        [BINARY] => Ok(pco::standalone::simple_decompress(cursor.section()?)?),
+        [BINARY] => unpack(cursor.section()?, most),
         [LATTICE] => {
             let [low, span, full] =
                 [cursor.fixed()?, cursor.fixed()?, cursor.fixed()?].map(f64::from_le_bytes);
-            let (lattice, parts) =
-                (Lattice { low, span, full }, integers(cursor)?.into_iter().zip(integers(cursor)?));
+            let (lattice, parts) = (
+                Lattice { low, span, full },
+                integers(cursor, most)?.into_iter().zip(integers(cursor, most)?),
+            );
             Ok(parts.map(|(count, error)| lattice.join(count, error)).collect())
         }
         [decimals @ ..=MOST_DECIMALS] => {
             let factor = 10_u64.pow(decimals.into()) as f64;
-            Ok(integers(cursor)?.into_iter().map(|whole| whole as f64 / factor).collect())
+            Ok(integers(cursor, most)?.into_iter().map(|whole| whole as f64 / factor).collect())
         }
         [form] => bail!("it has a column of unknown form {form}"),
     }
+}
+
+fn unpack<T: Number>(bytes: &[u8], most: usize) -> Result<Vec<T>> {
+    let ((file, mut rest), mut numbers) = (FileDecompressor::new(bytes)?, Vec::new());
+    while let DecompressorItem::Chunk(mut chunk) = file.chunk_decompressor(rest)? {
+        let known = numbers.len();
+        ensure!(known + chunk.n() <= most, "it has too many numbers");
+        numbers.resize(known + chunk.n(), T::default());
+        chunk.read(&mut numbers[known..])?;
+        rest = chunk.into_src();
+    }
+    Ok(numbers)
 }
 
 fn put_packed<T: Number>(out: &mut Vec<u8>, numbers: &[T]) -> Result<()> {
@@ -225,6 +254,18 @@ mod tests {
             assert!(decode(&blob[..place]).is_err());
             blob[place] ^= rng.u8(1..);
             assert!(decode(&blob).is_err());
+        }
+    }
+
+    #[test]
+    fn a_few_bytes_cannot_claim_gigabytes() {
+        let mut times = vec![LINE];
+        [1 << 28, 0, 1].into_iter().for_each(|number| put_number(&mut times, number));
+        let mut packed = vec![PACKED];
+        put_packed(&mut packed, &vec![0_i64; MOST_SAMPLES + 1]).unwrap();
+        for mut blob in [times, packed] {
+            coding::seal(&mut blob);
+            assert_eq!(decode(&blob).unwrap_err().to_string(), "it has too many numbers");
         }
     }
 }
