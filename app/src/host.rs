@@ -45,7 +45,7 @@ impl Host {
                 .and_then(std::fs::canonicalize)
                 .context("cannot find the program's own file")?,
         )?;
-        rejected.iter().for_each(|message| warn(message));
+        rejected.iter().for_each(warn);
         Ok(Self { plugins, rejected, data, is_read_only: false })
     }
 

@@ -90,6 +90,6 @@ pub(crate) fn show_report(project: &Path, report: &Report) -> Result<()> {
 /// Says what the history's last answers have lacked.
 pub(crate) fn warn_of_gaps(history: &mut dyn History) -> Result<()> {
     let warnings = history.warnings().map_err(anyhow::Error::from_boxed)?;
-    warnings.iter().for_each(|warning| warn(warning));
+    warnings.iter().for_each(warn);
     Ok(())
 }

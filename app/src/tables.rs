@@ -78,5 +78,5 @@ impl TableFlags {
 }
 
 pub(crate) fn warn_of(table: &Table) {
-    table.warnings().iter().for_each(|warning| warn(warning));
+    table.warnings().iter().for_each(warn);
 }

@@ -48,7 +48,7 @@ impl New {
             (&flags.read(from, &jiff::tz::TimeZone::system())?, &flags.options());
         let warnings =
             Recording { from, options, table, every: flags.every, folder }.write_project()?;
-        warnings.iter().for_each(|warning| warn(warning));
+        warnings.iter().for_each(warn);
         Ok(())
     }
 }

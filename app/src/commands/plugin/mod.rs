@@ -67,6 +67,6 @@ fn develop(host: &Host, folder: &Path, project: PathBuf, no_window: bool) -> Res
         }
     }
     drop(builds);
-    host.plugins.adopt_changed().iter().for_each(|message| warn(message));
+    host.plugins.adopt_changed().iter().for_each(warn);
     Run::interactive(project).run_until(host, &interrupted)
 }
