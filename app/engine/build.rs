@@ -12,7 +12,7 @@ const EXAMPLES: [(&str, &str); 7] = [
     ("reactor-lab", "A Siemens 305 serves the experiments at a research reactor"),
     (
         "alpha-stand",
-        "Serial instruments, a CAMAC counter and a PR 320 work through a batch of samples",
+        "Serial instruments and a PR 320 work through a batch",
     ),
     ("pump-skid", "A booster skid, read and operated over Modbus TCP"),
 ];

@@ -23,6 +23,8 @@ pub struct Counter {
     editor: Editor,
     clerk: Clerk,
     mask: Option<Form>,
+    /// What was to be opened before the plant had said which dialogs it has.
+    early: Option<String>,
     /// How many orders the clerk has yet to answer.
     orders: usize,
     /// The last command for a form, and the last that a mask has given.
@@ -39,6 +41,7 @@ impl Counter {
             editor: Editor::default(),
             clerk: Clerk::start(premises, on_answer)?,
             mask: None,
+            early: None,
             orders: 0,
             sent: None,
             written: None,
@@ -57,7 +60,8 @@ impl Counter {
 
     /// Whether all keys have had their effect.
     pub fn is_idle(&self) -> bool {
-        self.editor.is_idle() && self.orders == 0 && self.sent.is_none() && self.written.is_none()
+        let is_answered = self.orders == 0 && self.sent.is_none() && self.written.is_none();
+        self.editor.is_idle() && is_answered && self.early.is_none()
     }
 
     fn order(&mut self, order: Order, plant: &impl Plant) {
@@ -72,6 +76,7 @@ impl Counter {
                     plant.command(Action::Open { device: device.name.clone(), form: name.into() }),
                 )
             }
+            None if plant.devices().is_empty() => self.early = Some(name.into()),
             None => self.order(Order::Open(name.into()), plant),
         }
     }
@@ -96,6 +101,7 @@ impl Counter {
 
     /// Call it after each update, each key and each answer.
     pub fn work(&mut self, plant: &mut impl Plant) {
+        self.early.take().into_iter().for_each(|name| self.open(&name, plant));
         let is_asked_for = self.orders > 0 || self.sent.is_some();
         for answer in self.clerk.answers() {
             self.take_answer(answer, plant);

@@ -32,7 +32,7 @@ impl New {
                 bail!(
                     "{} is neither a file nor an example; the examples are {}",
                     self.from.display(),
-                    examples.join(" and ")
+                    examples.join(", ")
                 );
             }
         }
