@@ -64,17 +64,30 @@ pub(crate) fn remove(connection: &Connection, old: Key, new: Key) -> Result<()> 
     Ok(())
 }
 
-/// Changes with the signals of a forwarded archive: whoever adds or alters one begins an epoch.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) struct Edition(i64);
+/// The signals of a forwarded archive as they once were.
+pub(crate) struct Edition {
+    pub(crate) register: Register,
+    /// The last epoch in which they were so. Whoever adds or alters a signal begins another.
+    epoch: i64,
+}
 
 impl Edition {
     pub(crate) fn read(connection: &Connection) -> Result<Self> {
-        Ok(Self(epochs::tokens(connection)?.1))
+        Ok(Self { register: Register::read(connection)?, epoch: epochs::tokens(connection)?.1 })
+    }
+
+    /// Whether no signal has been added, altered or merged since.
+    pub(crate) fn holds(&mut self, connection: &Connection) -> Result<bool> {
+        let epoch = epochs::tokens(connection)?.1;
+        if epoch != self.epoch && Register::read(connection)? == self.register {
+            self.epoch = epoch;
+        }
+        Ok(epoch == self.epoch)
     }
 }
 
 /// The signals of a forwarded archive.
+#[derive(PartialEq)]
 pub(crate) struct Register {
     /// Each with its name, type, text and unit.
     pub(crate) signals: Vec<(Key, [String; 4])>,

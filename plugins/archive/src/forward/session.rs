@@ -5,7 +5,7 @@ use super::position::Position;
 use super::round::{Ids, Round};
 use super::{Target, server};
 use crate::file::epochs::Marks;
-use crate::file::signals::{Edition, Register};
+use crate::file::signals::Edition;
 use crate::file::{database, outbox};
 use anyhow::{Context, Result};
 use rusqlite::Connection;
@@ -77,13 +77,15 @@ impl Session {
         let mut round = loop {
             let snapshot = archive.transaction()?;
             position.verify(&snapshot)?;
-            let edition = Edition::read(&snapshot)?;
-            if let Some((_, ids)) = self.signals.as_ref().filter(|(known, _)| *known == edition) {
+            if let Some((edition, ids)) = &mut self.signals
+                && edition.holds(&snapshot)?
+            {
                 break Round::read(&snapshot, (station, ids), position, ROUND_BYTES)?;
             }
-            let register = Register::read(&snapshot)?;
+            let edition = Edition::read(&snapshot)?;
             drop(snapshot);
-            let ids = server::register(&mut self.link, (station, &mut position), &register).await?;
+            let ids = server::register(&mut self.link, (station, &mut position), &edition.register)
+                .await?;
             self.signals = Some((edition, ids));
         };
         if round.position == position {

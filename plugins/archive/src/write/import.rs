@@ -10,7 +10,7 @@ use crate::read::{Coverage, Reader};
 use anyhow::{Context, Result, ensure};
 use jiff::tz::TimeZone;
 use leitstand_plugin_api::history::Sink;
-use leitstand_plugin_api::{Batch, Catalog, Reading, Samples, Time, Value};
+use leitstand_plugin_api::{Batch, Catalog, Reading, Reason, Samples, Time, Value};
 use rusqlite::Connection;
 use std::collections::{BTreeSet, VecDeque};
 use std::time::Duration;
@@ -64,6 +64,9 @@ pub(crate) fn import(
         }
         drop(reader);
         drop(reading);
+        if additions.iter().all(Option::is_none) {
+            return Ok((0, BTreeSet::new()));
+        }
 
         let transaction = database::write(connection)?;
         if last_import(&transaction)? != seen {
@@ -198,10 +201,12 @@ fn which_are_new(
 }
 
 /// As far as `history` tells samples apart: any NaN equals any other, and reasons do not count.
-fn is_same(a: &Reading, b: &Reading) -> bool {
+/// A sample that the plant has found implausible is still the one that its source has as good.
+fn is_same(stored: &Reading, new: &Reading) -> bool {
     let same = |a: &f64, b: &f64| a.to_bits() == b.to_bits() || (a.is_nan() && b.is_nan());
-    a.quality.level() == b.quality.level()
-        && match (&a.value, &b.value) {
+    (stored.quality.level() == new.quality.level()
+        || stored.quality.reason() == Reason::IMPLAUSIBLE)
+        && match (&stored.value, &new.value) {
             (Some(Value::Float(a)), Some(Value::Float(b))) => same(a, b),
             (Some(Value::Array(a)), Some(Value::Array(b))) => {
                 a.len() == b.len() && a.iter().zip(b.iter()).all(|(a, b)| same(a, b))

@@ -4,7 +4,9 @@ use crate::support::*;
 use leitstand_archive::PLUGIN;
 use leitstand_plugin_api::harness::Harness;
 use leitstand_plugin_api::history::{Grid, Selection};
-use leitstand_plugin_api::{Batch, Catalog, Event, Priority, Quality, SignalId, SignalInfo, Type};
+use leitstand_plugin_api::{
+    Batch, Catalog, Event, Priority, Quality, Reason, SignalId, SignalInfo, Type,
+};
 use std::ops::ControlFlow;
 use std::time::Duration;
 
@@ -119,6 +121,22 @@ fn importing_again_adds_only_what_is_new() {
     assert_eq!(import(data.path(), &[(1, 1.0), (1, 1.0), (2, f64::NAN)]), 3);
     assert_eq!(import(data.path(), &[(1, 1.0), (1, 1.0), (2, f64::NAN), (2, 4.0)]), 1);
     assert_eq!(stored(data.path(), ALWAYS).len(), 4);
+}
+
+#[test]
+fn an_import_does_not_bring_an_implausible_sample_back_as_good() {
+    let data = tempfile::tempdir().unwrap();
+    let mut archive = Harness::start(&PLUGIN, PLANT, data.path()).unwrap();
+    let mut batch = Batch::default();
+    for (time, reason) in [(1, Reason::IMPLAUSIBLE), (2, Reason::IMPLAUSIBLE), (3, Reason::SENSOR)]
+    {
+        batch.push(F, second(time), Some(&99.0.into()), Quality::bad(reason));
+    }
+    archive.feed_batch(&batch);
+    archive.advance(Duration::from_secs(5));
+    archive.stop();
+    assert_eq!(import(data.path(), &[(1, 99.0)]), 0);
+    assert_eq!(import(data.path(), &[(2, 5.0), (3, 99.0)]), 2);
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! Whatever happens on either side, the server ends up with each sample once.
 
 use super::random_reading;
-use crate::file::signals::Register;
+use crate::file::signals::{Edition, Register};
 use crate::file::{database, outbox, signals};
 use crate::forward::copy::Rows;
 use crate::forward::piece::Lack;
@@ -265,6 +265,31 @@ fn another_archive_is_refused_however_far_it_has_come() {
     whole.record(&mut rng);
     server.catch_up(&whole).unwrap();
     assert_eq!(server.samples.len(), station.stored.len() + whole.stored.len());
+}
+
+#[test]
+fn only_a_change_of_the_signals_has_them_registered_again() {
+    let mut station = Station::fresh();
+    station.start(true, &[]);
+    let mut edition = Edition::read(&station.archive).unwrap();
+    // The second import finds nothing new.
+    for _ in 0..2 {
+        station.import(&mut fastrand::Rng::with_seed(1));
+        assert!(edition.holds(&station.archive).unwrap());
+        assert_eq!(station.number("SELECT count(*) FROM epochs"), 2);
+    }
+    let mut assert_changed = |station: &Station| {
+        assert!(!edition.holds(&station.archive).unwrap());
+        edition = Edition::read(&station.archive).unwrap();
+    };
+    station.signals[1].unit = "m".into();
+    station.import(&mut fastrand::Rng::with_seed(2));
+    assert_changed(&station);
+    station.signals[1].name = "new".into();
+    station.import(&mut fastrand::Rng::with_seed(3));
+    assert_changed(&station);
+    station.start(true, &[("s1".into(), "new".into())]);
+    assert_changed(&station);
 }
 
 #[test]
