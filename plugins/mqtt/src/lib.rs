@@ -96,7 +96,7 @@ impl Plugin for Mqtt {
     }
 
     fn tool(call: &ToolCall) -> Result<u8> {
-        sparkplug::tool::run(call)
+        sparkplug::tools::run(call)
     }
 }
 

@@ -107,6 +107,8 @@ def test_what_an_edge_node_says(tmp_path, tap):
         metrics = named(birth)
         assert birth.HasField("seq") and birth.seq == 0 and birth.HasField("timestamp")
         assert all(it.HasField("timestamp") and it.datatype for it in birth.metrics)
+        times = [it.timestamp for it in birth.metrics]
+        assert times == sorted(times)
         assert "secret" not in metrics and not metrics["Node Control/Rebirth"].HasField("alias")
         aliases = [it.alias for it in birth.metrics if it.HasField("alias")]
         assert len(set(aliases)) == len(aliases) == len(birth.metrics) - 2
@@ -149,6 +151,8 @@ def test_what_an_edge_node_says(tmp_path, tap):
         tap.send("G/NCMD/N", metric("BOOLEAN", True, name="Node Control/Rebirth"))
         again = tap.payloads("G/NBIRTH/N", 2)[1]
         assert (again.seq, value_of(named(again)["bdSeq"])) == (0, 0)
+        # A host that asks for a birth may have missed the history too.
+        wait_for("the history again", lambda: speeds(True)[3:] == [0.1, 77, 0.1, *range(1, 301)])
 
         # It dies with its primary host, by its will, and at a clean stop.
         tap.state(False, 5)
@@ -169,6 +173,22 @@ def test_what_an_edge_node_says(tmp_path, tap):
     late.state(False, 7)
     late.on("STATE/scada", 2)
     assert {it.topic for it in late.heard} == {"spBv1.0/STATE/scada"}, "nothing else is retained"
+
+
+def test_an_edge_node_misses_an_unknown_host_and_then_sends_it_piece_after_piece(tmp_path, tap):
+    keys = broker_keys(tap.port) + NODE + ", primary_host = 'scada', store_and_forward = true }"
+    notes = [letter * 60_000 for letter in "abcdefgh"]
+    with Station(tmp_path / "edge", EDGE + keys) as edge:
+        for count, note in enumerate(notes, 1):
+            edge.write("pump.note", note)
+            edge.await_log("pump.note command written", count)
+        edge.await_log("the broker knows nothing of it")
+        assert "host.scada raised" in edge.log()
+        tap.state(True, 1)
+        edge.await_log("host.scada cleared")
+        pieces = tap.payloads("G/NDATA/N", 2)
+        texts = [it.string_value for piece in pieces for it in piece.metrics if it.string_value]
+        assert texts == ["läuft", *notes]
 
 
 def test_the_tool_prints_signals_through_which_commands_reach_the_edge(tmp_path, tap):

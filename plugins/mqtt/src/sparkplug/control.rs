@@ -23,6 +23,8 @@ pub(super) struct Request {
     pub(super) until: Time,
     /// Also wanted: the values that held at these times, where the host's archive has gaps begin.
     pub(super) held: Vec<Time>,
+    /// About how large the piece may be.
+    pub(super) bytes: usize,
 }
 
 /// It comes with each message of a piece.

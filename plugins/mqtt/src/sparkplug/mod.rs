@@ -11,11 +11,12 @@ mod edge;
 mod host;
 mod line;
 mod metric;
+mod portion;
 mod proto;
 mod store;
 #[cfg(test)]
 mod tests;
-pub(crate) mod tool;
+pub(crate) mod tools;
 mod topic;
 
 pub(crate) use clock::Clock;

@@ -5,6 +5,7 @@ use leitstand_plugin_api::history::History;
 use leitstand_plugin_api::{Result, Start, Time};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
+use serde_json::Map;
 use std::fs;
 use std::io::{ErrorKind, Write};
 use std::path::PathBuf;
@@ -12,6 +13,8 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 use tokio::task::spawn_blocking;
 
+/// Of the files with the marks.
+const FORMAT: u64 = 1;
 const GLANCE: Duration = Duration::from_millis(200);
 
 #[derive(Clone)]
@@ -51,12 +54,15 @@ impl MarkFile {
     ) -> Result<(Self, T)> {
         let path = start.data().join("sparkplug").join(format!("{name}.json"));
         let marks = match fs::read(&path) {
-            Ok(bytes) => serde_json::from_slice(&bytes).map_err(|error| error.to_string()),
+            Ok(bytes) => decode(&bytes),
             Err(error) if error.kind() == ErrorKind::NotFound => Ok(T::default()),
             Err(error) => Err(error.to_string()),
         };
         let marks = marks.map_err(|cause| {
-            format!("cannot read {}: {cause}; remove it to start afresh", path.display())
+            format!(
+                "cannot read {}: {cause}. Removing it lets the device start afresh",
+                path.display()
+            )
         })?;
         Ok((Self(Arc::new(Mutex::new(path))), marks))
     }
@@ -66,7 +72,7 @@ impl MarkFile {
         &self,
         marks: &T,
     ) -> impl Future<Output = Result<(), String>> + use<T> {
-        let (path, text) = (self.0.clone(), super::control::json(marks));
+        let (path, text) = (self.0.clone(), encode(marks));
         blocking(move || {
             let path = lock(&path);
             let write = || {
@@ -82,6 +88,26 @@ impl MarkFile {
     }
 }
 
+fn encode(marks: &impl Serialize) -> String {
+    #[derive(Serialize)]
+    struct File<T> {
+        format: u64,
+        #[serde(flatten)]
+        marks: T,
+    }
+    super::control::json(&File { format: FORMAT, marks })
+}
+
+fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, String> {
+    let mut keys: Map<_, _> = serde_json::from_slice(bytes).map_err(|error| error.to_string())?;
+    if let Some(format) = keys.remove("format").filter(|it| *it != FORMAT) {
+        return Err(format!(
+            "it has format {format}, and this Leitstand knows format {FORMAT}; use a newer one"
+        ));
+    }
+    serde_json::from_value(keys.into()).map_err(|error| error.to_string())
+}
+
 async fn blocking<T: Send + 'static>(
     work: impl FnOnce() -> Result<T> + Send + 'static,
 ) -> Result<T, String> {
@@ -90,4 +116,22 @@ async fn blocking<T: Send + 'static>(
         Some(cause) => format!("{error}: {cause}"),
         None => error.to_string(),
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::collections::BTreeMap;
+
+    #[test]
+    fn marks_have_a_format_and_a_newer_one_is_refused() {
+        let marks = BTreeMap::from([("G/N".to_string(), Time::from_nanos(i64::MAX - 1))]);
+        let text = encode(&marks);
+        assert_eq!(text, r#"{"format":1,"G/N":9223372036854775806}"#);
+        assert_eq!(decode(text.as_bytes()), Ok(marks));
+        assert_eq!(
+            decode::<BTreeMap<String, Time>>(br#"{"format":2,"nodes":[]}"#).unwrap_err(),
+            "it has format 2, and this Leitstand knows format 1; use a newer one"
+        );
+    }
 }

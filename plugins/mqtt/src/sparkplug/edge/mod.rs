@@ -3,6 +3,7 @@
 mod feed;
 pub(super) mod node;
 pub(super) mod past;
+pub(super) mod replay;
 mod session;
 
 pub(crate) use feed::Feed;
@@ -14,12 +15,14 @@ use super::store::{Archive, MarkFile};
 use crate::broker::Broker;
 use leitstand_field::{Protocol, Wire};
 use leitstand_plugin_api::{Result, Start, Time};
+use replay::Replay;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
 
 pub(crate) struct Edge {
     station: Station,
     marks: Marks,
+    replay: Replay,
     is_read_only: bool,
 }
 
@@ -54,8 +57,9 @@ impl Edge {
         marks.forwarded = settings.forwards.then(|| marks.forwarded.unwrap_or(start.live_from()));
         let (feed, archive) = (Feed::new(&settings.offers), Archive::open(start)?);
         feed.push(start.latest());
+        let replay = Replay::new(broker.timeout);
         let station = Station { broker, settings, clock, feed, archive, file };
-        Ok(Self { station, marks, is_read_only: start.is_read_only() })
+        Ok(Self { station, marks, replay, is_read_only: start.is_read_only() })
     }
 
     pub(crate) fn feed(&self) -> Feed {
@@ -91,7 +95,7 @@ impl Protocol for Edge {
                 }
             }
         }
-        let ended = session::run(&self.station, &mut self.marks, wire).await;
+        let ended = session::run(&self.station, &mut self.marks, &mut self.replay, wire).await;
         self.station.feed.end();
         ended
     }

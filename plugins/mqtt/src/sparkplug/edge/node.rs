@@ -76,6 +76,8 @@ impl<'a> Node<'a> {
             metrics
                 .push(Metric::sample(alias, &reading).described(&offer.signal, offer.is_writable));
         }
+        // The specification wants them in the order of time.
+        metrics.sort_by_key(|it| it.timestamp);
         self.seq = Some(0);
         self.message(Verb::Birth, metrics, now)
     }

@@ -2,12 +2,11 @@
 
 use crate::sparkplug::INSTANT;
 use crate::sparkplug::control::{MOST_HELD, Request};
+use crate::sparkplug::portion::Portion;
 use leitstand_plugin_api::history::{History, Selection};
 use leitstand_plugin_api::{Quality, Reading, Reason, Result, Time, Value};
 use std::ops::ControlFlow;
 
-/// A piece ends with the instant in which it reaches about this many bytes.
-const PIECE: usize = 256 << 10;
 const LEAST_SIZE: usize = 48;
 
 pub(in crate::sparkplug) struct Piece {
@@ -26,12 +25,14 @@ fn size(reading: &Reading) -> usize {
         }
 }
 
+/// A piece ends with the instant in which it reaches the size that is asked for.
 pub(in crate::sparkplug) fn read(
     history: &mut dyn History,
     signals: &[String],
     request: &Request,
 ) -> Result<Piece> {
     let Request { from, until, .. } = *request;
+    let most_bytes = Portion::near(request.bytes).bytes();
     let (mut piece, mut bytes) = (Piece { samples: Vec::new(), next: until }, 0);
     if from >= until {
         return Ok(piece);
@@ -46,14 +47,16 @@ pub(in crate::sparkplug) fn read(
     marks.sort();
     marks.dedup_by_key(|(time, _)| *time);
     // Each mark gives a sample of every signal.
-    let most_marks = 1 + PIECE / (LEAST_SIZE * signals.len().max(1));
+    let most_marks = 1 + most_bytes / (LEAST_SIZE * signals.len().max(1));
     piece.next = marks.get(most_marks).map_or(until, |(time, _)| *time);
 
     let mut selection = Selection::new(signals.into(), from..piece.next);
     selection.is_original = true;
     history.samples(&selection, &mut |batch| {
         for sample in batch {
-            if bytes >= PIECE && piece.samples.last().is_some_and(|it| it.1.time < sample.time()) {
+            if bytes >= most_bytes
+                && piece.samples.last().is_some_and(|it| it.1.time < sample.time())
+            {
                 piece.next = sample.time();
                 return ControlFlow::Break(());
             }

@@ -2,10 +2,12 @@
 
 use super::node::{Duty, Node};
 use super::past::{self, Piece};
+use super::replay::Replay;
 use super::{Marks, Station};
 use crate::broker::LARGEST_MESSAGE;
 use crate::sparkplug::control::{Progress, Request, Ticket};
-use crate::sparkplug::line::Line;
+use crate::sparkplug::finished;
+use crate::sparkplug::line::{Line, Receipt};
 use crate::sparkplug::proto::Payload;
 use crate::sparkplug::topic::{self, Message, State, Verb};
 use leitstand_field::{Reporter, Wire};
@@ -13,17 +15,16 @@ use leitstand_plugin_api::{Outcome, Time};
 use rumqttc::Publish;
 use std::collections::HashMap;
 use std::ops::ControlFlow;
+use std::pin::Pin;
 use std::time::Duration;
 use tokio::task::{AbortHandle, JoinSet};
-use tokio::time::{interval, sleep};
+use tokio::time::{Sleep, interval, sleep};
 
 const MOST_WRITES: usize = 1024;
 /// How many hosts may wait for history at once.
 const MOST_RECALLS: usize = 8;
 /// Between two pieces that nobody has asked for.
 const FORWARD_PAUSE: Duration = Duration::from_millis(250);
-/// For how long before its death is known, beyond the time-out, a primary host may have been deaf.
-const DEAFNESS: Duration = Duration::from_mins(1);
 const SAVE_EVERY: Duration = Duration::from_secs(10);
 
 /// Whom a piece of history is for: the host of that id, or the primary host unasked.
@@ -38,13 +39,17 @@ struct Session<'a> {
     writes: JoinSet<(Option<Ticket>, Outcome)>,
     recalls: JoinSet<(Asker, Request, Result<Piece, String>)>,
     askers: HashMap<Asker, AbortHandle>,
-    /// The end of what is yet to be forwarded.
-    backlog: Option<Time>,
+    replay: &'a mut Replay,
+    /// For the piece of the replay that is under way.
+    receipt: Option<Receipt>,
+    /// Runs until the primary host's state is known.
+    patience: Option<Pin<Box<Sleep>>>,
 }
 
 pub(super) async fn run(
     station: &Station,
     marks: &mut Marks,
+    replay: &mut Replay,
     wire: &mut Wire<()>,
 ) -> Result<(), String> {
     let Station { broker, settings, clock, .. } = station;
@@ -64,7 +69,9 @@ pub(super) async fn run(
         writes: JoinSet::new(),
         recalls: JoinSet::new(),
         askers: HashMap::new(),
-        backlog: None,
+        replay,
+        receipt: None,
+        patience: Some(Box::pin(sleep(broker.timeout))),
     };
     session.save().await;
     if settings.primary_host.is_none() {
@@ -81,8 +88,17 @@ pub(super) async fn run(
             Some(recalled) = session.recalls.join_next() => if let Ok((asker, request, piece)) = recalled {
                 session.send_past(asker, request, piece)?;
             },
+            () = finished(&mut session.receipt) => {
+                session.replay.note_receipt(clock.now());
+                session.forward();
+            }
+            () = finished(&mut session.patience) => {
+                session.note_host(Some("the broker knows nothing of it, so nothing is published"));
+            }
             _ = saving.tick(), if settings.forwards && session.node.is_born() => {
-                session.note_forwarded();
+                if let Some(mark) = &mut session.marks.forwarded {
+                    session.replay.settle(mark, clock.now());
+                }
                 session.save().await;
             }
             order = wire.next() => if order.is_none() {
@@ -132,12 +148,16 @@ impl Session<'_> {
         let birth = self.node.birth(latest, now);
         self.send([birth])?;
         self.note_host(None);
-        self.backlog = self.marks.forwarded.map(|_| now + Duration::from_millis(1));
-        self.forward();
+        if let Some(mark) = &mut self.marks.forwarded {
+            self.receipt = None;
+            self.replay.note_birth(mark, now);
+            self.forward();
+        }
         Ok(())
     }
 
-    fn note_host(&self, trouble: Option<&str>) {
+    fn note_host(&mut self, trouble: Option<&str>) {
+        self.patience = None;
         if let Some(condition) = self.station.host_condition() {
             self.report.alarm(condition, trouble.map(String::from));
         }
@@ -223,15 +243,8 @@ impl Session<'_> {
     }
 
     fn forward(&mut self) {
-        if let Some((from, until)) = self.marks.forwarded.zip(self.backlog) {
-            self.recall(None, Request { host: String::new(), from, until, held: Vec::new() });
-        }
-    }
-
-    fn note_forwarded(&mut self) {
-        if self.backlog.is_none() {
-            let heard = self.now() - self.station.broker.timeout - DEAFNESS;
-            self.marks.forwarded = self.marks.forwarded.max(Some(heard));
+        if let Some(request) = self.replay.due() {
+            self.recall(None, request);
         }
     }
 
@@ -251,16 +264,23 @@ impl Session<'_> {
                 self.node.answer(&request, &it.samples, Progress::Next(it.next), now)
             }
             (Some(_), Err(cause)) => self.node.answer(&request, &[], Progress::Failed(cause), now),
-            (None, piece) => {
-                let samples = piece.map_or(Vec::new(), |Piece { samples, next }| {
-                    self.marks.forwarded = Some(next);
-                    self.backlog.take_if(|until| *until <= next);
-                    samples
-                });
+            // A birth has begun the replay anew while this was read.
+            (None, _) if self.replay.due().as_ref() != Some(&request) => Vec::new(),
+            (None, Ok(piece)) => return self.send_unasked(&piece, now),
+            (None, Err(_)) => {
                 self.forward();
-                self.node.data(&samples, true, now)
+                Vec::new()
             }
         };
         self.send(messages)
+    }
+
+    fn send_unasked(&mut self, piece: &Piece, now: Time) -> Result<(), String> {
+        let messages = self.node.data(&piece.samples, true, now);
+        self.send(messages)?;
+        self.replay.note_sent(piece.next, now);
+        let commands = self.station.settings.id.topic(Verb::Command, None);
+        self.receipt = Some(self.line.receipt(commands)?);
+        Ok(())
     }
 }

@@ -5,6 +5,7 @@
 //! since an import leaves out what is stored already.
 
 use crate::sparkplug::control::{MOST_HELD, Request};
+use crate::sparkplug::portion::Portion;
 use leitstand_plugin_api::Time;
 use serde::{Deserialize, Serialize};
 use std::time::Duration;
@@ -34,17 +35,19 @@ pub(super) struct Fill {
     /// The end of what is lacking.
     until: Option<Time>,
     stage: Stage,
+    portion: Portion,
 }
 
 enum Stage {
     Idle,
-    Asked(Request, Time),
+    /// With the time at which it was sent, and the link's time-out.
+    Asked(Request, Time, Duration),
     Storing,
 }
 
 impl Fill {
     pub(super) fn new(mark: Mark) -> Self {
-        Self { mark, until: None, stage: Stage::Idle }
+        Self { mark, until: None, stage: Stage::Idle, portion: Portion::FULL }
     }
 
     pub(super) fn hold(&mut self, time: Time) {
@@ -63,6 +66,7 @@ impl Fill {
         self.until = Some(time + Duration::from_millis(1));
         if let Stage::Asked(..) = self.stage {
             self.stage = Stage::Idle;
+            self.portion.note_loss();
         }
     }
 
@@ -78,25 +82,28 @@ impl Fill {
         self.until.is_some_and(|until| time < until)
     }
 
-    pub(super) fn request(&mut self, host: &str, now: Time) -> Option<Request> {
+    pub(super) fn request(&mut self, host: &str, timeout: Duration, now: Time) -> Option<Request> {
         let until = self.until?;
         match self.stage {
-            Stage::Asked(_, then) if (then..then + PATIENCE).contains(&now) => return None,
+            Stage::Asked(_, then, _) if (then..then + PATIENCE).contains(&now) => return None,
             Stage::Storing => return None,
-            _ => {}
+            Stage::Asked(..) => self.portion.note_loss(),
+            Stage::Idle => {}
         }
         let Mark { complete: from, held } = self.mark.clone();
-        let request = Request { host: host.into(), from, until, held };
-        self.stage = Stage::Asked(request.clone(), now);
+        let request = Request { host: host.into(), from, until, held, bytes: self.portion.bytes() };
+        self.stage = Stage::Asked(request.clone(), now, timeout);
         Some(request)
     }
 
     pub(super) fn awaits(&self, request: &Request) -> bool {
-        matches!(&self.stage, Stage::Asked(asked, _) if asked == request)
+        matches!(&self.stage, Stage::Asked(asked, ..) if asked == request)
     }
 
-    pub(super) fn note_whole_piece(&mut self) {
-        self.stage = Stage::Storing;
+    pub(super) fn note_whole_piece(&mut self, now: Time) {
+        if let Stage::Asked(_, then, timeout) = std::mem::replace(&mut self.stage, Stage::Storing) {
+            self.portion.note_arrival(now.since(then), timeout);
+        }
     }
 
     /// Says whether that was the last piece.

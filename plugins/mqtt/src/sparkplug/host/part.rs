@@ -1,11 +1,13 @@
 //! The signals that mirror a node itself or one of its devices, and the birth that binds them.
 
+use crate::sparkplug::INSTANT;
 use crate::sparkplug::datatype::Datatype;
 use crate::sparkplug::metric::millis;
 use crate::sparkplug::proto::{Datum, Metric};
 use leitstand_field::{Point, Stamp, Update, excerpt};
 use leitstand_plugin_api::{Reading, Reason, Time, Type};
 use std::collections::HashMap;
+use std::ops::Range;
 
 pub(super) struct Mirror {
     /// Its place among the device's points.
@@ -14,17 +16,54 @@ pub(super) struct Mirror {
     pub(super) metric: String,
     /// The last sample that a Leitstand has sent for it since it was last turned bad.
     pub(super) last: Option<Reading>,
+    /// From the own time of a value to the later one that it was given, to follow a bad mark.
+    moved: Range<Time>,
     /// What is wrong with it, though it has values.
     warning: Option<Box<str>>,
 }
 
 impl Mirror {
     pub(super) fn new(place: usize, point: Point, metric: String) -> Self {
-        Self { place, point, metric, last: None, warning: None }
+        Self { place, point, metric, last: None, moved: Range::default(), warning: None }
     }
 
     pub(super) fn update(&self, stamp: Stamp, Reading { value, quality, .. }: Reading) -> Update {
         Update { point: self.place, stamp, value, quality, fault: self.warning.clone() }
+    }
+
+    /// The value in a Leitstand's birth, unless it is known. The host's record ends at `floor`.
+    pub(super) fn take_birth(&mut self, reading: Reading, floor: Time) -> Option<Update> {
+        if self.last.as_ref().is_some_and(|last| is_same(last, &reading)) {
+            return None;
+        }
+        self.last = Some(reading.clone());
+        let end = floor.max(self.moved.end);
+        // An older value has held all the time, and so ends the gap as it begins.
+        Some(if reading.time <= end {
+            self.move_past(end, reading)
+        } else {
+            self.update(Stamp::Recorded(reading.time), reading)
+        })
+    }
+
+    /// A Leitstand's live sample. If the node's clock is behind, it may lie before the time that an
+    /// older value was given. It is then repeated after that, or history would end with the older.
+    pub(super) fn take_sample(&mut self, reading: Reading) -> impl Iterator<Item = Update> + use<> {
+        self.last = Some(reading.clone());
+        let is_hidden = self.moved.contains(&reading.time);
+        let repeated = is_hidden.then(|| self.move_past(self.moved.end, reading.clone()));
+        [self.update(Stamp::Recorded(reading.time), reading)].into_iter().chain(repeated)
+    }
+
+    fn move_past(&mut self, end: Time, reading: Reading) -> Update {
+        self.moved = reading.time..end + INSTANT;
+        self.update(Stamp::Recorded(self.moved.end), reading)
+    }
+
+    /// Before it is turned bad. Gives the time with which its samples from a Leitstand end.
+    pub(super) fn forget(&mut self) -> Option<Time> {
+        let moved = std::mem::take(&mut self.moved);
+        Some(self.last.take()?.time.max(moved.end))
     }
 
     /// The reading as the bus would make it, for an import goes round that.
@@ -56,6 +95,12 @@ impl Mirror {
         });
         Ok(())
     }
+}
+
+/// As the same sample, which NaN is too.
+fn is_same(a: &Reading, b: &Reading) -> bool {
+    let bytes = |it| prost::Message::encode_to_vec(&Metric::sample(0, it));
+    a.time == b.time && bytes(a) == bytes(b)
 }
 
 /// A metric as its birth has declared it.

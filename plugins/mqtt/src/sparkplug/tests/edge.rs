@@ -1,4 +1,5 @@
 use super::super::edge::node::{Duty, Node};
+use super::super::edge::replay::Replay;
 use super::super::proto::Metric;
 use super::super::topic::State;
 use super::*;
@@ -67,4 +68,48 @@ fn it_takes_only_timely_commands_for_listed_signals() {
         let command = Payload::new(at(0), vec![Metric::named(name, 1.0, at(0))]);
         assert_eq!(verdict(&node, &command, at(0)).unwrap_err(), reason);
     }
+}
+
+#[test]
+fn a_birth_is_in_the_order_of_time() {
+    let settings = settings();
+    let latest = vec![good(1.0, at(9)), good(2.0, at(1))];
+    let metrics = payload(&Node::new(&settings, 0, true).birth(latest, at(5))).metrics;
+    assert!(metrics.is_sorted_by_key(|it| it.timestamp));
+    let ends = [&metrics[0], &metrics[5]].map(|it| (it.name.as_deref(), it.alias));
+    assert_eq!(ends, [(Some("pump/flow"), Some(4)), (Some("pump/speed"), Some(3))]);
+}
+
+#[test]
+fn a_replay_goes_back_to_what_the_host_may_have_missed() {
+    let second = |count: u64| at(1000 * count);
+    let (mut replay, mut mark) = (Replay::new(PATIENCE), second(0));
+    let due = |replay: &Replay| replay.due().map(|it| (it.from, it.bytes >> 10));
+    replay.note_birth(&mut mark, second(1000));
+    for (next, now) in [(100, 1000), (200, 1030)] {
+        replay.note_sent(second(next), second(now));
+        assert_eq!(due(&replay), None);
+        replay.note_receipt(second(now + 2));
+        assert_eq!(due(&replay), Some((second(next), 256)));
+    }
+    replay.note_sent(second(300), second(1080));
+    for (now, settled) in [(1081, 0), (1082, 100)] {
+        replay.settle(&mut mark, second(now));
+        assert_eq!(mark, second(settled));
+    }
+
+    // The link has died under the third piece, and perhaps the host before the second.
+    replay.note_birth(&mut mark, second(1200));
+    replay.settle(&mut mark, second(1200));
+    assert_eq!((mark, due(&replay)), (second(100), Some((second(100), 128))));
+    replay.note_sent(replay.due().unwrap().until, second(1210));
+    replay.note_receipt(second(1210));
+    assert_eq!(due(&replay), None);
+    for (now, settled) in [(1289, 100), (1290, 1210), (1300, 1220)] {
+        replay.settle(&mut mark, second(now));
+        assert_eq!(mark, second(settled));
+    }
+    // The clock has been set back.
+    replay.note_birth(&mut mark, second(500));
+    assert_eq!(mark, second(420));
 }

@@ -1,5 +1,6 @@
 use super::super::edge::node::{Duty, Node as Edge};
 use super::*;
+use leitstand_field::Stamp;
 use leitstand_plugin_api::{Outcome, Reason};
 
 fn born(settings: &EdgeSettings, bd_seq: u8) -> (Edge<'_>, Node) {
@@ -79,4 +80,32 @@ fn each_write_has_one_true_outcome() {
     assert!(matches!(tick(&mut host, at(4003)).outcomes[..], [(3, Outcome::Unknown(_))]));
     let ended = deliver(&mut host, &edge.death(at(0)), at(4004)).outcomes;
     assert!(matches!(ended[..], [(4, Outcome::Unknown(_))]));
+}
+
+#[test]
+fn history_ends_with_the_newest_value_though_the_nodes_clock_is_behind() {
+    let settings = settings();
+    let (mut edge, mut host) = born(&settings, 0);
+    let mut hear = |message: &Message, now| -> Vec<_> {
+        let updates = deliver(&mut host, message, at(now)).updates;
+        let own = updates.into_iter().filter(|it| it.point == 0);
+        own.map(|it| (it.stamp, it.value.and_then(|it| it.number()))).collect()
+    };
+    let stamp = |millis, nanos| Stamp::Recorded(at(millis) + Duration::from_nanos(nanos));
+    assert_eq!(hear(&edge.death(at(0)), 10_000), [(stamp(10_000, 0), None)]);
+    // It is 5 s behind.
+    let birth = edge.birth(vec![good(1.0, at(1)); 2], at(5500));
+    assert_eq!(hear(&birth, 10_500), [(stamp(10_000, 1), Some(1.0))]);
+    let mut data = |value, time, now| edge.data(&[(0, good(value, at(time)))], false, at(now));
+    assert_eq!(
+        hear(&data(2.0, 6000, 6000)[0], 11_000),
+        [(stamp(6000, 0), Some(2.0)), (stamp(10_000, 2), Some(2.0))]
+    );
+    // A late sample hides no newer one.
+    assert_eq!(hear(&data(9.0, 5000, 6500)[0], 11_500), [(stamp(5000, 0), Some(9.0))]);
+    // The message with this value was lost.
+    let birth = edge.birth(vec![good(3.0, at(7000)); 2], at(8000));
+    assert_eq!(hear(&birth, 13_000), [(stamp(10_000, 3), Some(3.0))]);
+    let data = edge.data(&[(0, good(4.0, at(10_001)))], false, at(10_001));
+    assert_eq!(hear(&data[0], 15_001), [(stamp(10_001, 0), Some(4.0))]);
 }

@@ -196,8 +196,13 @@ fn after_any_outages_the_host_has_each_sample_once_and_no_false_gap() {
 fn a_long_history_comes_in_bounded_pieces_that_part_no_instant() {
     let samples = (0..40_000).map(|it| (it as usize % 2, good(it as f64, at(it / 4))));
     let mut recording = Recording(samples.collect());
-    let mut request =
-        Request { host: "a".into(), from: at(0), until: at(10_000), held: Vec::new() };
+    let mut request = Request {
+        host: "a".into(),
+        from: at(0),
+        until: at(10_000),
+        held: Vec::new(),
+        bytes: usize::MAX,
+    };
     let mut all = Vec::new();
     while request.from < request.until {
         let piece = past::read(&mut recording, &names(), &request).unwrap();
@@ -206,4 +211,38 @@ fn a_long_history_comes_in_bounded_pieces_that_part_no_instant() {
         request.from = piece.next;
     }
     assert!(all == recording.0);
+}
+
+#[test]
+fn pieces_shrink_until_they_get_through_and_grow_on_a_fast_link() {
+    let settings = settings();
+    let samples = (0..20_000).map(|it| (0, good(it as f64, at(it))));
+    let mut recording = Recording(samples.collect());
+    let (mut edge, mut now) = (Edge::new(&settings, 0, true), at(20_000));
+    let (mut host, mut sizes) = (host(Mark::new(at(0)), now), Vec::new());
+    deliver(&mut host, &edge.birth(vec![Reading::WAITING; 2], now), now);
+    // The seconds that each piece takes. Without any, it ends the connection.
+    for seconds in [None, None, Some(4), Some(40), Some(0), Some(0), Some(0), Some(0)] {
+        let command = payload(&tick(&mut host, now).messages[0]);
+        let Some(Duty::Recall(request)) = edge.hear_command(&command, now).pop() else {
+            panic!("no request")
+        };
+        let piece = past::read(&mut recording, &names(), &request).unwrap();
+        assert_eq!(piece.samples.len(), request.bytes.div_ceil(48));
+        sizes.push(request.bytes >> 10);
+        now = now + Duration::from_secs(seconds.unwrap_or(10));
+        match seconds {
+            None => _ = deliver(&mut host, &edge.birth(vec![Reading::WAITING; 2], now), now),
+            // It is given up before it arrives.
+            Some(40) => {}
+            Some(_) => {
+                let end = Progress::Next(piece.next);
+                for message in edge.answer(&request, &piece.samples, end, now) {
+                    deliver(&mut host, &message, now);
+                }
+                host.note_stored(piece.next);
+            }
+        }
+    }
+    assert_eq!(sizes, [256, 128, 64, 64, 32, 64, 128, 256]);
 }

@@ -95,7 +95,11 @@ impl Arguments {
             let message = heard?;
             let Some((sender, Verb::Birth)) = topic::parse(&message.topic) else { continue };
             match Payload::read(&message.payload) {
-                Ok(payload) => _ = births.insert(sender, payload.metrics),
+                Ok(Payload { mut metrics, .. }) => {
+                    // A birth is in the order of time, which differs from one to the next.
+                    metrics.sort_by_key(|it| it.alias);
+                    births.insert(sender, metrics);
+                }
                 Err(cause) => eprintln!("warning: {}: {cause}", excerpt(&message.topic)),
             }
             if births.values().map(|it| 1 + it.len()).sum::<usize>() > MOST_METRICS {

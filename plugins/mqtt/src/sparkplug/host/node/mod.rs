@@ -1,14 +1,16 @@
 //! An edge node as its host sees it: whether it lives, and whether any of its messages is missing.
 
+mod data;
+
 use super::fill::{Fill, Mark};
-use super::part::{Birth, Mirror, Part};
+use super::part::{Mirror, Part};
 use super::writes::{self, Sent, Writes};
 use crate::sparkplug::INSTANT;
-use crate::sparkplug::control::{self, Answer, Progress, Ticket, Verdict};
+use crate::sparkplug::control::{self, Ticket};
 use crate::sparkplug::metric::REBIRTH;
 use crate::sparkplug::proto::{Datum, Metric, Payload, Property};
 use crate::sparkplug::topic::{Message, NodeId, Sender, Verb};
-use leitstand_field::{Point, Stamp, Update, excerpt};
+use leitstand_field::{Point, Stamp, Update};
 use leitstand_plugin_api::{Outcome, Reading, Reason, Time, Value};
 use std::collections::BTreeMap;
 use std::time::Duration;
@@ -148,7 +150,7 @@ impl Node {
             return;
         }
         // History must end with the mark, even if the node's clock is a little ahead.
-        let times = part.mirrors.iter_mut().filter_map(|it| Some(it.last.take()?.time + INSTANT));
+        let times = part.mirrors.iter_mut().filter_map(|it| Some(it.forget()? + INSTANT));
         let time = times.filter(|it| *it < now + FURTHEST_AHEAD).fold(now, Time::max);
         let stamp = Stamp::Recorded(time);
         let bad = |it: &Mirror| Update { stamp, ..Update::bad(it.place, Reason::OFFLINE) };
@@ -226,138 +228,6 @@ impl Node {
         }
     }
 
-    fn is_leitstand(&self) -> bool {
-        self.life.as_ref().is_some_and(|life| life.is_leitstand)
-    }
-
-    fn bind(
-        &mut self,
-        device: &Option<String>,
-        payload: &Payload,
-        sent: Time,
-        effects: &mut Effects,
-    ) {
-        let (condition, is_leitstand) = (self.condition(device), self.is_leitstand());
-        let Some(part) = self.parts.get_mut(device) else { return };
-        let (birth, faults) = Birth::bind(&payload.metrics, &mut part.mirrors);
-        effects.updates.extend(faults);
-        effects.alarms.push((condition, None));
-        for metric in payload.metrics.iter().filter(|it| !it.is_historical) {
-            let Some(declared) = birth.find(metric) else { continue };
-            for index in &declared.mirrors {
-                let mirror = &mut part.mirrors[*index];
-                match metric.reading(declared.datatype, sent) {
-                    Err(cause) => {
-                        effects.updates.push(Update::fault(mirror.place, Reason::MALFORMED, cause))
-                    }
-                    Ok(it) if !is_leitstand => {
-                        effects.updates.push(mirror.update(Stamp::Since(it.time), it))
-                    }
-                    Ok(it) if mirror.last.as_ref().is_some_and(|last| is_same(last, &it)) => {}
-                    Ok(it) => {
-                        // An older value has held all the time, and so ends the gap as it begins.
-                        let time = it.time.max(self.floor + INSTANT);
-                        mirror.last = Some(it.clone());
-                        effects.updates.push(mirror.update(Stamp::Recorded(time), it));
-                    }
-                }
-            }
-        }
-        (part.birth, part.is_marked, part.awaited) = (Some(birth), false, None);
-    }
-
-    fn take_data(
-        &mut self,
-        device: &Option<String>,
-        payload: &Payload,
-        (sent, now): (Time, Time),
-        effects: &mut Effects,
-    ) {
-        let is_leitstand = self.is_leitstand();
-        let Some(part) = self.parts.get_mut(device) else { return };
-        let Some(birth) = &part.birth else {
-            return self.doubt("a device sends data without a birth", effects);
-        };
-        let (mut past, mut answer, mut has_stranger) = (Vec::new(), None, false);
-        for metric in &payload.metrics {
-            let Some(declared) = birth.find(metric) else {
-                has_stranger = true;
-                continue;
-            };
-            match declared.name.as_str() {
-                control::HISTORY => answer = control::read::<Answer>(metric),
-                control::OUTCOME => {
-                    let own = control::read::<Verdict>(metric).filter(|it| it.host == self.host);
-                    effects
-                        .outcomes
-                        .extend(own.into_iter().flat_map(|it| self.writes.note_verdict(it)));
-                }
-                _ => {}
-            }
-            for index in &declared.mirrors {
-                let mirror = &mut part.mirrors[*index];
-                match (metric.reading(declared.datatype, sent), metric.is_historical) {
-                    (Ok(it), true) => past.extend(mirror.archived(it).map(|it| (mirror.place, it))),
-                    (Err(cause), true) => effects
-                        .errors
-                        .push(format!("the history of {}: {cause}", mirror.point.signal.name)),
-                    (Err(cause), false) => {
-                        mirror.last = None;
-                        effects.updates.push(Update::fault(mirror.place, Reason::MALFORMED, cause));
-                    }
-                    (Ok(it), false) => {
-                        effects.outcomes.extend(self.writes.note_sample(mirror.place, &it));
-                        if self.fill.covers(it.time) {
-                            self.overlap = now;
-                        }
-                        mirror.last = is_leitstand.then(|| it.clone());
-                        let stamp = if is_leitstand { Stamp::Recorded } else { Stamp::Measured };
-                        effects.updates.push(mirror.update(stamp(it.time), it));
-                    }
-                }
-            }
-        }
-        if has_stranger {
-            self.doubt("it sends a metric that its birth does not have", effects);
-        }
-        self.take_past(past, answer, now, effects);
-    }
-
-    fn take_past(
-        &mut self,
-        samples: Vec<(usize, Reading)>,
-        answer: Option<Answer>,
-        now: Time,
-        effects: &mut Effects,
-    ) {
-        let (node, is_whole) =
-            (self.id.clone(), self.life.as_ref().is_some_and(|it| it.is_unbroken));
-        match answer {
-            None if samples.is_empty() || self.is_leitstand() => {}
-            None => effects.parcels.push(Parcel { node, samples, overlap: now, next: None }),
-            Some(Answer { request, progress }) if is_whole && self.fill.awaits(&request) => {
-                let next = match progress {
-                    Progress::More => None,
-                    Progress::Next(next) if next > request.from => Some(next.min(request.until)),
-                    Progress::Next(_) => {
-                        return effects
-                            .errors
-                            .push(format!("node {node}: its history does not advance"));
-                    }
-                    Progress::Failed(cause) => {
-                        return effects
-                            .errors
-                            .push(format!("node {node}: its history: {}", excerpt(&cause)));
-                    }
-                };
-                next.iter().for_each(|_| self.fill.note_whole_piece());
-                effects.parcels.push(Parcel { node, samples, overlap: self.overlap, next });
-            }
-            // It is for another host, or will be asked for again.
-            Some(_) => {}
-        }
-    }
-
     /// Says whether the archive now lacks nothing.
     pub(in crate::sparkplug) fn note_stored(&mut self, next: Time) -> bool {
         self.fill.note_stored(next)
@@ -396,7 +266,7 @@ impl Node {
         let birth = self.parts.get(&None).and_then(|part| part.birth.as_ref());
         if let Some(history) =
             birth.and_then(|it| it.named(control::HISTORY)).filter(|_| !self.wants_birth)
-            && let Some(request) = self.fill.request(&self.host, now)
+            && let Some(request) = self.fill.request(&self.host, patience, now)
         {
             let metric = history.command(Datum::String(control::json(&request)), now);
             effects.messages.push(self.command(None, metric, now));
@@ -437,10 +307,4 @@ impl Node {
         self.writes.0.push(Sent { id, device: device.clone(), time: now, proof });
         Ok(self.command(device.as_deref(), metric, now))
     }
-}
-
-/// As the same sample, which NaN is too.
-fn is_same(a: &Reading, b: &Reading) -> bool {
-    let bytes = |it| prost::Message::encode_to_vec(&Metric::sample(0, it));
-    a.time == b.time && bytes(a) == bytes(b)
 }
