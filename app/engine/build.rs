@@ -10,10 +10,7 @@ const EXAMPLES: [(&str, &str); 7] = [
     ("servo", "Three drives under a Kalman filter, written in PEARL"),
     ("gamma-loop", "Gamma spectra of fission gases, read through a CAMAC crate"),
     ("reactor-lab", "A Siemens 305 serves the experiments at a research reactor"),
-    (
-        "alpha-stand",
-        "Serial instruments and a PR 320 work through a batch",
-    ),
+    ("alpha-stand", "Serial instruments and a PR 320 work through a batch"),
     ("pump-skid", "A booster skid, read and operated over Modbus TCP"),
 ];
 
