@@ -275,7 +275,7 @@ fn a_screenshot_of_a_dialog_shows_that_dialog() {
     let scratch = Scratch::with_plant("signal.a.type = 'float'");
     scratch.write("p/dialogs/one.toml", "field = [{ name = 'a', write = 'a' }]");
     let [dialog, masks] = ["one", "masks"].map(|view| {
-        scratch.ok(&format!("screenshot p --screen {view} --size 640x360 --out {view}.png"));
+        scratch.ok(&format!("screenshot p --screen {view} --size 800x480 --out {view}.png"));
         std::fs::read(scratch.path(&format!("{view}.png"))).unwrap()
     });
     assert!(dialog != masks);
