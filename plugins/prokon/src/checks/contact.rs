@@ -7,6 +7,8 @@ use serde::{Deserialize, Serialize};
 use std::time::Duration;
 
 pub(super) const SILENT: &str = "silent";
+/// After the device's own alarm has ended, its signals have so long to come back one by one.
+const RECOVERY: Duration = Duration::from_secs(10);
 
 pub(super) struct Contact {
     pub(super) device: String,
@@ -27,6 +29,9 @@ pub(crate) struct Memory {
     cut_off: Option<Time>,
     /// When its last silence ended.
     returned: Option<Time>,
+    /// Whether an alarm of its own stands for the silence, and when that ceased.
+    is_covered: bool,
+    uncovered: Option<Time>,
 }
 
 impl Contact {
@@ -42,6 +47,10 @@ impl Contact {
             missed.get_or_insert(now);
         }
         missed.map(|_| now).or(*returned).map(|since| since + patience).filter(|until| *until > now)
+    }
+
+    pub(super) fn due(&self) -> Option<Time> {
+        self.memory.uncovered.map(|since| since + RECOVERY)
     }
 
     pub(super) fn at_rest(&self, time: Time) -> Entry {
@@ -62,13 +71,16 @@ impl Contact {
             memory.cut_off.take_if(|since| memory.heard >= Some(*since));
         }
         let is_silent = memory.missed.or(memory.cut_off).is_some();
+        let is_covered = is_silent && book.has_foreign_alarm(&self.device);
+        if std::mem::replace(&mut memory.is_covered, is_covered) && !is_covered {
+            memory.uncovered = Some(now);
+        }
+        memory.uncovered.take_if(|since| !is_silent || !(*since..*since + RECOVERY).contains(&now));
+        let is_excused = is_covered || memory.uncovered.is_some();
         let key = || (self.device.clone(), SILENT.into());
         if was_silent && !is_silent {
             book.clear(step, &key(), now, |event| event);
-        } else if is_silent
-            && !book.get(&key()).is_some_and(|it| it.alarm.active)
-            && !book.has_foreign_alarm(&self.device)
-        {
+        } else if is_silent && !book.get(&key()).is_some_and(|it| it.alarm.active) && !is_excused {
             book.raise(step, self.at_rest(now));
         }
     }

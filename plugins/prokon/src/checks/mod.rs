@@ -120,7 +120,11 @@ impl Checks {
     }
 
     pub(crate) fn next_due(&self) -> Time {
-        self.agenda.next().min(self.grace.unwrap_or(Time::MAX))
+        self.contacts
+            .iter()
+            .filter_map(Contact::due)
+            .chain(self.grace)
+            .fold(self.agenda.next(), Time::min)
     }
 
     fn find(&self, source: &str, condition: &str) -> Option<Place> {

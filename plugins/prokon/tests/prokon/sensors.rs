@@ -1,7 +1,9 @@
 //! Checks of the sensor itself, and of its device.
 
 use crate::support::{Story, start};
+use leitstand_plugin_api::harness::Harness;
 use leitstand_plugin_api::{Batch, Level, Quality, Reason};
+use leitstand_plugin_api::{Event, Priority};
 
 #[test]
 fn a_broken_loop_is_neither_implausible_nor_low() {
@@ -84,6 +86,23 @@ fn a_device_that_is_offline_gives_one_alarm() {
     );
     assert_eq!(prokon.wait(600), "");
     assert_eq!(names.map(|name| prokon.give(name, 1.0)), ["", "", "silent cleared"]);
+}
+
+#[test]
+fn a_link_that_comes_back_before_its_values_gives_no_second_alarm() {
+    for (lag, journal) in [(9, ["", ""]), (10, ["silent raised", "silent cleared"])] {
+        let mut prokon =
+            start("signal.p = { type = 'float', source.laboratory = true, limits.hi = 9 }");
+        let link = |prokon: &mut Harness, kind| {
+            prokon.feed_event(
+                Event::new(prokon.now(), "device", "link", kind).priority(Priority::High),
+            );
+        };
+        link(&mut prokon, Event::RAISED);
+        assert_eq!([prokon.spoil("p", None, Reason::OFFLINE), prokon.wait(60)], [""; 2]);
+        link(&mut prokon, Event::CLEARED);
+        assert_eq!([prokon.wait(lag), prokon.give("p", 1.0)], journal);
+    }
 }
 
 #[test]
