@@ -43,8 +43,8 @@ impl Test {
             let report = files.report();
             let verdict = if report.errors == 0 { "ok    " } else { "FAILED" };
             writeln!(out, "{verdict} {}: {} ({})", scenario.file, scenario.name, Interval(passed))?;
-            if report.errors > 0 {
-                failed += 1;
+            failed += usize::from(report.errors > 0);
+            if !report.text.is_empty() {
                 write!(out, "\n{}", report.text)?;
             }
         }

@@ -31,6 +31,7 @@ impl Scenario {
             _ => None,
         });
         let mut runner = Runner { plant, project, data: data.path(), journal: sources.collect() };
+        let mut has_failed = false;
         for (span, step) in &self.steps {
             let result = runner.step(step);
             let result = runner
@@ -46,15 +47,33 @@ impl Scenario {
                     roughly(now.since(self.start)),
                     project.calendar.show(now)
                 );
-                problems
-                    .error(*span, message)
-                    .help([when].into_iter().chain(seen).collect::<Vec<_>>().join("\n"));
+                let alarms = runner.device_alarms().map(tell);
+                let help = Vec::from_iter([when].into_iter().chain(seen).chain(alarms));
+                problems.error(*span, message).help(help.join("\n"));
+                has_failed = true;
                 break;
+            }
+        }
+        if let Some((span, _)) = self.steps.last().filter(|_| !has_failed) {
+            for alarm in runner.device_alarms().filter(|it| !self.asks_about(&it.source)) {
+                problems.warning(*span, format!("at the end, {}", tell(alarm)));
             }
         }
         runner.plant.stop()?;
         Ok(roughly(runner.plant.now().since(self.start)).0)
     }
+
+    fn asks_about(&self, device: &str) -> bool {
+        self.steps.iter().any(|(_, step)| match step {
+            Step::Expect(Condition::Alarm { source, .. }, _) => source == device,
+            Step::Expect(Condition::Journal(line, _), _) => line.source.as_str() == device,
+            _ => false,
+        })
+    }
+}
+
+fn tell(Alarm { source, condition, text, .. }: &Alarm) -> String {
+    format!("the alarm {source},{condition} stands: {text}")
 }
 
 fn start(project: &Arc<Project>, data: &Path, now: Time) -> Result<Plant> {
@@ -192,6 +211,13 @@ impl Runner<'_> {
 impl Runner<'_> {
     fn alarm(&self, source: &str, condition: &str) -> Option<&Alarm> {
         self.plant.alarms().get(&(source.into(), condition.into())).map(Arc::as_ref)
+    }
+
+    /// Those that stand, such as for a task that has died. They are often why a step fails.
+    fn device_alarms(&self) -> impl Iterator<Item = &Alarm> {
+        let is_of_device =
+            |it: &&Alarm| self.project.devices.iter().any(|device| device.name() == it.source);
+        self.plant.alarms().values().map(Arc::as_ref).filter(|it| it.active).filter(is_of_device)
     }
 
     fn lines(&self, line: &Line) -> &[Event] {
