@@ -8,6 +8,7 @@ import subprocess
 from collections import Counter
 from contextlib import contextmanager
 from datetime import datetime
+from pathlib import Path
 
 import pytest
 
@@ -223,7 +224,18 @@ def test_each_type_and_entry_reaches_a_server_that_is_restored_or_emptied(server
         assert_same(server, tmp_path)
         assert server.sql(entries) == "floats|2.5|It's fouled|5"
     server.sql("UPDATE leitstand.format SET version = 2")
-    assert "has format 2" in failure(tmp_path)
+    forward(tmp_path)
+    server.sql("UPDATE leitstand.format SET oldest = 2")
+    assert "needs format 2" in failure(tmp_path)
+
+
+def test_the_query_of_the_manual(server, tmp_path):
+    level = "signal.basin.level = { type = 'float', initial = 2.5 }"
+    project(tmp_path, server.port, level, station="north")
+    run(LEITSTAND, "run", tmp_path, "--for", "1s")
+    forward(tmp_path)
+    page = (Path(__file__).parents[3] / "docs/postgresql.md").read_text()
+    assert server.sql(page.split("```sql")[1].split("```")[0]).endswith("|2.5")
 
 
 def test_stations_share_a_database_but_not_a_name(server, tmp_path):

@@ -1,7 +1,8 @@
 -- Format 1. Each `..._ns` is nanoseconds since 1970, and the time beside it is that, rounded down.
 
-CREATE TABLE leitstand.format (version integer NOT NULL);
-INSERT INTO leitstand.format VALUES (1);
+-- A station may write here if it knows the format `oldest`, or a later one.
+CREATE TABLE leitstand.format (version integer NOT NULL, oldest integer NOT NULL);
+INSERT INTO leitstand.format VALUES (1, 1);
 
 CREATE TABLE leitstand.stations (
     id        integer GENERATED ALWAYS AS IDENTITY PRIMARY KEY,

@@ -39,11 +39,11 @@ pub(super) async fn prepare(link: &Link) -> Result<()> {
     if !found.try_get::<_, bool>(2)? {
         link.run(include_str!("schema.sql")).await?;
     }
-    let format = "SELECT coalesce(max(version), 1) FROM leitstand.format";
+    let format = "SELECT coalesce(max(oldest), 1) FROM leitstand.format";
     let format: i32 = link.query_one(format, &[]).await?.try_get(0)?;
     ensure!(
-        format == FORMAT,
-        "its schema has format {format}, and this Leitstand knows format {FORMAT}; use a newer one"
+        format <= FORMAT,
+        "its schema needs format {format}, and this Leitstand knows format {FORMAT}; use a newer one"
     );
     link.run("COMMIT").await
 }
