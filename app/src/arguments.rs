@@ -25,7 +25,7 @@ pub(crate) struct Arguments {
     #[arg(long, global = true, value_name = "DIR", help_heading = "Common options")]
     pub(crate) plugins: Vec<PathBuf>,
 
-    /// Refuse all commands to devices
+    /// Have the running plant refuse all commands to devices
     #[arg(long, global = true, help_heading = "Common options")]
     pub(crate) read_only: bool,
 
@@ -74,6 +74,20 @@ pub(crate) enum Command {
     Other(Vec<OsString>),
 }
 
+impl Command {
+    /// Whether it may run a plant, and so can keep the promise of `--read-only`.
+    pub(crate) fn runs_plant(&self) -> bool {
+        matches!(
+            self,
+            Self::Run(_)
+                | Self::Dialogs(_)
+                | Self::Screenshot(_)
+                | Self::Plugin(commands::Plugin::Dev { .. })
+                | Self::Other(_)
+        )
+    }
+}
+
 impl Arguments {
     /// Takes the common options out of the words that clap has passed on unread.
     pub(crate) fn gather_common(&mut self) -> Result<(), clap::Error> {
@@ -105,4 +119,8 @@ impl Arguments {
 /// An error that ends the program with status 2.
 pub(crate) fn usage(message: impl std::fmt::Display) -> clap::Error {
     Arguments::command().error(ErrorKind::InvalidValue, message)
+}
+
+pub(crate) fn misplaced_read_only() -> clap::Error {
+    usage("--read-only goes only with a command that runs a plant")
 }

@@ -4,28 +4,8 @@ use crate::output::{show_report, warn};
 use anyhow::{Context, Result};
 use leitstand_engine::plugins::Plugins;
 use leitstand_engine::project::{Files, Location, Project, open_history};
-use leitstand_plugin_api::abi::Entry;
 use leitstand_plugin_api::history::History;
 use std::path::{Path, PathBuf};
-
-/// They serve where their libraries are not beside the program, as after `cargo install`.
-static BUILT_IN: [&Entry; 15] = [
-    &leitstand_archive::PLUGIN,
-    &leitstand_camac::PLUGIN,
-    &leitstand_components::PLUGIN,
-    &leitstand_dialogs::PLUGIN,
-    &leitstand_health::PLUGIN,
-    &leitstand_modbus::PLUGIN,
-    &leitstand_mqtt::PLUGIN,
-    &leitstand_opcua::PLUGIN,
-    &leitstand_pearl::PLUGIN,
-    &leitstand_pr320::PLUGIN,
-    &leitstand_prokon::PLUGIN,
-    &leitstand_replay::PLUGIN,
-    &leitstand_s305::PLUGIN,
-    &leitstand_sim::PLUGIN,
-    &leitstand_spectrum::PLUGIN,
-];
 
 pub(crate) struct Host {
     pub(crate) plugins: Plugins,
@@ -38,7 +18,7 @@ pub(crate) struct Host {
 
 impl Host {
     pub(crate) fn new(data: Option<PathBuf>, folders: &[PathBuf]) -> Result<Self> {
-        let plugins = Plugins::built_in(&BUILT_IN)?;
+        let plugins = Plugins::built_in(&crate::built_in::PLUGINS)?;
         let rejected = plugins.search(
             folders,
             &std::env::current_exe()

@@ -1,6 +1,7 @@
 //! The command line of Leitstand.
 
 mod arguments;
+mod built_in;
 mod commands;
 mod host;
 mod interrupt;
@@ -46,6 +47,9 @@ fn main() -> ExitCode {
 
 fn run(mut arguments: Arguments) -> anyhow::Result<ExitCode> {
     arguments.gather_common()?;
+    if arguments.read_only && arguments.command.as_ref().is_some_and(|it| !it.runs_plant()) {
+        return Err(arguments::misplaced_read_only().into());
+    }
     if let Some(Command::Run(run)) = &arguments.command {
         run.open_log();
     }

@@ -17,9 +17,9 @@ mod wire;
 mod write;
 
 pub use address::Address;
-pub use device::{Device, Saved};
+pub use device::{Device, FURTHEST_AHEAD, Saved};
 pub use monitor::Monitor;
-pub use point::{Point, duration, read_points, zone};
+pub use point::{Point, duration, read_points};
 pub use port::{Port, Stream, is_late};
 pub use report::{Reporter, Stamp, Update};
 pub use secret::{Secret, read_file};
@@ -27,19 +27,13 @@ pub use tls::Tls;
 pub use wire::{Order, Protocol, Wire};
 pub use write::Write;
 
-use leitstand_plugin_api::Manifest;
-
-/// Adds the console commands that [`Device::console`] takes.
-pub fn with_commands(manifest: Manifest) -> Manifest {
-    manifest
-        .console_command("link", "Shows the state of the link, and its counts")
-        .console_command(
-            "set SIGNAL VALUE",
-            "On the virtual clock: lets the device give a value, or `bad`",
-        )
-        .console_command("offline", "On the virtual clock: cuts the link")
-        .console_command("online", "On the virtual clock: restores it")
-}
+/// The console commands that [`Device::console`] takes.
+pub const COMMANDS: [(&str, &str); 4] = [
+    ("link", "Shows the state of the link, and its counts"),
+    ("set SIGNAL VALUE", "On the virtual clock: lets the device give a value, or `bad`"),
+    ("offline", "On the virtual clock: cuts the link"),
+    ("online", "On the virtual clock: restores it"),
+];
 
 /// Up to 80 characters of a peer's text, fit for one line of a panel or the journal.
 pub fn excerpt(text: &str) -> String {

@@ -1,6 +1,5 @@
 //! A device's signals, and the keys that they have under every protocol.
 
-use jiff::tz::TimeZone;
 use leitstand_plugin_api::config::{Span, Spanned};
 use leitstand_plugin_api::expr::{Expr, Source};
 use leitstand_plugin_api::{Interval, Setup, SignalInfo, Type, Value};
@@ -100,9 +99,4 @@ pub fn duration(setup: &mut Setup, given: &Spanned<Interval>, least: Duration) -
     setup
         .within(Some(given), Interval(least)..=Interval(Duration::from_hours(24)))
         .map_or(least, |it| it.0)
-}
-
-/// The project's time zone.
-pub fn zone(setup: &Setup) -> TimeZone {
-    setup.timezone().and_then(|name| TimeZone::get(name).ok()).unwrap_or_else(TimeZone::system)
 }

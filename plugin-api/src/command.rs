@@ -49,6 +49,7 @@ pub struct Command {
 
 impl Command {
     /// A command from `user`.
+    #[doc(hidden)]
     pub fn new(id: CommandId, action: Action, user: impl Into<String>) -> Self {
         Self { id, action, user: user.into() }
     }

@@ -138,11 +138,19 @@ pub enum Amendment {
 
 /// A point of a trend. Its value holds until the next point.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Point {
     /// When.
     pub time: Time,
     /// The value; `None` starts a gap: bad quality, no finite number, or no plant running.
     pub value: Option<f64>,
+}
+
+impl Point {
+    /// The point at which `value` begins to hold.
+    pub fn new(time: Time, value: Option<f64>) -> Self {
+        Self { time, value }
+    }
 }
 
 /// One signal over one interval.

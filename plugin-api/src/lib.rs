@@ -21,6 +21,9 @@
 //! | Ask the operator for input | [`form`] |
 //! | Add subcommands and console commands | [`Manifest`] |
 //! | Test it | [`harness`] |
+//!
+//! What is documented here stays as it is. A type that is marked `non_exhaustive` may gain fields or
+//! variants; the others, such as [`Type`] and [`Value`], are complete.
 
 #![warn(missing_docs)]
 

@@ -144,7 +144,8 @@ impl Manifest {
 
     /// It offers a subcommand through [`Plugin::tool`]. `usage` starts with the tool's name,
     /// as in `describe FILE`. If `PROJECT` comes next, the host takes that argument, and gives the
-    /// tool the project's [data folder](ToolCall::data).
+    /// tool the project's [data folder](ToolCall::data). If `usage` has `[OPTIONS]`, the tool answers
+    /// `--help` itself.
     pub fn tool(mut self, usage: &str, summary: &str) -> Self {
         self.tools.push((usage.into(), summary.into()));
         self

@@ -34,6 +34,7 @@ pub struct Binding {
 
 impl Binding {
     /// The value of `key` on an unscaled signal.
+    #[doc(hidden)]
     pub fn new(signal: SignalInfo, key: &str, node: Node) -> Self {
         Self { signal, key: key.into(), node, scale: None, raw: None, device: None }
     }
@@ -41,7 +42,7 @@ impl Binding {
 
 /// A value that bars and trends of a signal mark, such as a limit.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
+#[doc(hidden)]
 pub struct Mark {
     /// The alarm condition that it belongs to, such as `hi`.
     pub name: String,

@@ -110,6 +110,7 @@ impl<'a> Step<'a> {
     }
 
     /// Publishes a sample with a time and a quality of its own. Only a bad one may lack a value.
+    /// If the time is five minutes ahead or more, the host dates the sample itself and makes it uncertain.
     #[inline]
     pub fn publish_at(
         &mut self,

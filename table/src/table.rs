@@ -104,15 +104,8 @@ impl Table {
 }
 
 fn read_file(path: &Path) -> Result<Vec<u8>, Error> {
-    let unreadable = |error| Error::new(format!("cannot read the file: {error}"));
-    let metadata = std::fs::metadata(path).map_err(unreadable)?;
-    // A pipe or a device might never end.
-    if !metadata.is_file() {
-        let what = if metadata.is_dir() { "a folder" } else { "a pipe or a device" };
-        return Err(Error::new(format!("this is {what}, not a file")));
-    }
-    decode::check_size(metadata.len())?;
-    std::fs::read(path).map_err(unreadable)
+    crate::read_bytes(path, crate::MAX_BYTES as u64 >> 20)
+        .map_err(|error| Error::new(format!("cannot read the file: {error}")))
 }
 
 fn refuse_markup(text: &str) -> Result<(), Error> {

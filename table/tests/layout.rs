@@ -145,5 +145,5 @@ fn files_that_cannot_be_tables_are_not_read() {
     assert!(cause(folder.path()).contains("folder"));
     assert!(cause(&path).contains("cannot read"));
     std::fs::File::create(&path).unwrap().set_len((1 << 30) + 1).unwrap();
-    assert!(cause(&path).contains("1 GiB"));
+    assert!(cause(&path).contains("1024 MiB"));
 }

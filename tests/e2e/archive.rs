@@ -69,7 +69,7 @@ fn the_stages_and_a_backup_can_be_had_while_the_plant_runs() {
     let copied = scratch.columns("history p --data copy --signal n0", &[2]);
     assert!(copied.len() > 800 && scratch.values("n0").starts_with(&copied));
     assert_has(&scratch.fails(1, "archive backup p copy/archive.sqlite"), &["exists"]);
-    assert_has(&scratch.fails(2, "archive backup p"), &["backup PROJECT FILE"]);
+    assert_has(&scratch.fails(2, "archive backup p"), &["backup <PROJECT> <FILE>"]);
     assert_has(&scratch.fails(1, "archive stats tank"), &["there is no archive"]);
 }
 

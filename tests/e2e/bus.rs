@@ -117,6 +117,8 @@ fn a_set_point_survives_a_restart_while_it_fits() {
 
     scratch.write("p/data/state.toml", "format = 1\n[set_points\n");
     assert_has(&scratch.fails(1, "run p --virtual"), &["state.toml", "line 2"]);
+    scratch.write("p/data/state.toml", "format = 2\nset_points = []");
+    assert_has(&scratch.fails(1, "run p --virtual"), &["it has format 2", "use a newer one"]);
 }
 
 #[test]

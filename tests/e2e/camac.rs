@@ -12,7 +12,10 @@ fn pdv_answers_a_line_at_a_time() {
     wait_for("four answers", || scratch.stdout().lines().count() == 4);
     assert_eq!(scratch.stdout(), "0C 0E 75 00 C0 90\n-\n-\n0C 8C 76\n");
     assert_has(&scratch.stderr(), &["line 3", "`9`"]);
-    assert_has(&scratch.fails(2, "camac pdv --address 12 --module 24=fifo"), &["1 to 23", "Usage"]);
+    assert_has(
+        &scratch.fails(2, "camac pdv --address 12 --module 24=fifo"),
+        &["1 to 23", "--help"],
+    );
 }
 
 #[test]

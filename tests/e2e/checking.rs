@@ -213,7 +213,7 @@ fn damaged_project_files_never_cause_a_panic() {
         "'0s'",
         "'`'",
     ];
-    let plugins = leitstand_engine::plugins::Plugins::built_in(&crate::operator::PLUGINS).unwrap();
+    let plugins = leitstand_engine::plugins::Plugins::built_in(&crate::built_in::PLUGINS).unwrap();
     let location = leitstand_engine::project::Location::find(&scratch.path("p")).unwrap();
     let mut rng = fastrand::Rng::with_seed(5);
     let mut refused = 0;
@@ -247,4 +247,16 @@ fn damaged_project_files_never_cause_a_panic() {
         scratch.write(&name, original);
     }
     assert!((200..400).contains(&refused), "{refused}");
+}
+
+#[test]
+fn a_beginners_mistake_gets_one_message_and_its_remedy() {
+    for (plant, remedy) in [
+        ("[device.plc]\nplugin = 'modbus'\naddress = 127.0.0.1:502", "goes in quotes"),
+        ("[device.plc]\nplugin = 'modbus'\naddress = '127.0.0.1'\nport = 502", "HOST:PORT"),
+        ("device.own.plugin = 'oven'", "--plugins"),
+        ("element = []\n[[element]]", "`element = [ ... ]`"),
+    ] {
+        assert_has(&Scratch::with_plant(plant).fails(1, "check p"), &[remedy, "1 error"]);
+    }
 }

@@ -13,7 +13,7 @@ fn bad_usage_gives_2_and_a_failure_gives_1() {
         (2, "history p --from 01/02/2024", "--from"),
         (2, "history p --every 0s", "more than 0"),
         (2, "history p --every 36h", "whole days"),
-        (2, "replay", "describe FILE"),
+        (2, "replay", "describe <FILE>"),
         (1, "run nowhere", "no folder, file or example called nowhere"),
         (1, "check bin", "bin has no plant.toml"),
         (1, "history p --signal levle", "did you mean `level`?"),
@@ -70,4 +70,30 @@ fn a_screenshot_has_strong_colour_only_when_something_is_wrong() {
     assert!(count_pixels(&scratch, RED) == 0 && count_pixels(&scratch, WATER) > 30_000);
     scratch.ok("screenshot waterworks --out a.png --for 2m --screen aeration --dark");
     assert!(count_pixels(&scratch, RED) > 300 && count_pixels(&scratch, WATER) < 100);
+}
+
+#[test]
+fn read_only_is_refused_where_it_would_guard_nothing() {
+    let scratch = Scratch::with_plant("signal.a.type = 'float'");
+    for command in ["enter p a 1 --reason lab", "import p a.csv", "archive forward p"] {
+        assert_has(&scratch.fails(2, &format!("{command} --read-only")), &["runs a plant"]);
+    }
+    assert!(!scratch.path("p/data").exists());
+}
+
+#[test]
+fn each_tool_explains_its_options() {
+    let scratch = Scratch::new();
+    for (tool, option) in [
+        ("camac serve", "--bit-errors <CHANCE>"),
+        ("mqtt births", "--password-env <NAME>"),
+        ("opcua browse", "--trust <THUMBPRINT>"),
+        ("pearl run", "--virtual"),
+        ("pr320 run", "--limit <N>"),
+        ("s305 run", "--cycles <N>"),
+        ("spectrum peaks", "--fwhm <KEV>"),
+        ("archive backup", "<PROJECT> <FILE>"),
+    ] {
+        assert_has(&scratch.ok(&format!("{tool} --help")), &[&format!("leitstand {tool}"), option]);
+    }
 }

@@ -4,6 +4,8 @@
 
 mod alarms;
 mod archive;
+#[path = "../../app/src/built_in.rs"]
+mod built_in;
 mod bus;
 mod camac;
 mod checking;

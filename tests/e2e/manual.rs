@@ -46,7 +46,7 @@ fn the_examples_of_the_manual_make_a_plant_that_passes_its_scenario() {
     scratch.ok("test p");
     scratch.ok("check p/centre");
     assert_has(&scratch.fails(1, "archive forward p/centre"), &["there is no archive"]);
-    assert_has(&scratch.fails(2, "archive forward"), &["forward FOLDER"]);
+    assert_has(&scratch.fails(2, "archive forward"), &["forward <FOLDER>"]);
     assert_eq!(scratch.ok("pr320 run p/sum.a320 --print TOTAL"), "TOTAL = 55\n");
 }
 
@@ -123,4 +123,36 @@ fn its_links_lead_somewhere_and_the_readme_lists_each_page() {
             }
         }
     }
+}
+
+#[test]
+fn its_commands_keep_accounts() {
+    let scratch = Scratch::with_plant("");
+    scratch.run_with("user add p erna --role engineer", "another password\n");
+    for line in first_block("users").lines() {
+        let command = line.split('#').next().unwrap().replace("my-plant", "p");
+        let ended =
+            scratch.run_with(command.trim().trim_start_matches("leitstand "), "a long password\n");
+        assert_eq!(ended.status, 0, "{line}: {}", ended.err);
+    }
+    assert!(!scratch.ok("user list p").contains("anna"));
+}
+
+#[test]
+fn its_pearl_fragments_compile() {
+    let page = &pages()["pearl-language"];
+    let fragments = Vec::from_iter(blocks(page).filter(|it| it.0 == "text").map(|it| it.1));
+    let [_, messages, output] = fragments[..] else { panic!("{fragments:?}") };
+    let (dations, statements) = output.split_at(output.find("OPEN").unwrap());
+    let scratch = Scratch::new();
+    scratch.write(
+        "a.prl",
+        format!(
+            "MODULE(a); SYSTEM; so: StdOut; emergency: SoftInt(1); PROBLEM;
+             SPC emergency INTERRUPT; DCL free SEMA; DCL x FLOAT INIT(1), a(3) FLOAT INIT(0);
+             {dations} {} t: TASK MAIN; {statements} END; MODEND;",
+            messages.replace("...", ";")
+        ),
+    );
+    assert_has(&scratch.ok("pearl run a.prl --virtual"), &["x =    1.00"]);
 }

@@ -1,5 +1,6 @@
 //! The window, operated through its accessible names, on a virtual clock that the test moves.
 
+use crate::built_in::PLUGINS;
 use crate::support::{Scratch, wait_for};
 use egui::Key;
 use egui_kittest::Harness;
@@ -8,28 +9,9 @@ use leitstand_engine::plugins::Plugins;
 use leitstand_engine::project::Location;
 use leitstand_engine::station::Settings;
 use leitstand_gui::{App, Blueprint, Environment, Subject};
-use leitstand_plugin_api::abi::Entry;
 use std::path::Path;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
-
-pub(crate) static PLUGINS: [&Entry; 15] = [
-    &leitstand_archive::PLUGIN,
-    &leitstand_camac::PLUGIN,
-    &leitstand_components::PLUGIN,
-    &leitstand_dialogs::PLUGIN,
-    &leitstand_health::PLUGIN,
-    &leitstand_modbus::PLUGIN,
-    &leitstand_mqtt::PLUGIN,
-    &leitstand_opcua::PLUGIN,
-    &leitstand_pearl::PLUGIN,
-    &leitstand_pr320::PLUGIN,
-    &leitstand_prokon::PLUGIN,
-    &leitstand_replay::PLUGIN,
-    &leitstand_s305::PLUGIN,
-    &leitstand_sim::PLUGIN,
-    &leitstand_spectrum::PLUGIN,
-];
 
 pub(crate) struct Window {
     pub(crate) harness: Harness<'static>,

@@ -21,8 +21,10 @@ fn check_shows_every_error_with_its_line() {
         &errors,
         &["a.prl:4:24", "count := 1.5;", "ROUND", "a.prl:5:3", "did you mean `count`?", "2 errors"],
     );
+    scratch.write("b.prl", program("", "DCL on BIT; t: TASK MAIN; on := TRUE; END;"));
+    assert_has(&scratch.fails(1, "pearl check b.prl"), &["'1'B"]);
     assert_has(&scratch.fails(1, "pearl run none.prl"), &["cannot read none.prl"]);
-    assert_has(&scratch.fails(2, "pearl run --fast a.prl"), &["`--fast`", "Usage"]);
+    assert_has(&scratch.fails(2, "pearl run --fast a.prl"), &["'--fast'", "Usage"]);
 
     scratch.write("p/plant.toml", "format = 1\ndevice.c = { plugin = 'pearl', files = ['a.prl'] }\nsignal.f = { type = 'int', formula = '1' }");
     assert_has(&scratch.fails(1, "check p"), &["plant.toml:2:41", "cannot read a.prl"]);
@@ -145,4 +147,22 @@ fn the_window_steers_a_task() {
     }
     window.await_text("scheduled", false);
     assert!(window.shows("Prevent u: done"));
+}
+
+#[test]
+fn a_scenario_tells_of_a_task_that_has_died() {
+    let scratch = Scratch::with_plant("device.c = { plugin = 'pearl', files = ['a.prl'] }");
+    scratch.write("p/a.prl", program("", "DCL n FIXED; t: TASK MAIN; n := 1 // n; END;"));
+    scratch.write("p/tests/a.toml", "step = [{ wait = '1s' }]");
+    assert_has(
+        &scratch.ok("test p"),
+        &["warning: at the end, the alarm c,task.t stands", "a.prl:3"],
+    );
+    scratch.write(
+        "p/tests/a.toml",
+        "step = [{ wait = '1s' }, { alarm = { source = 'c', condition = 'task.t' } }]",
+    );
+    assert!(!scratch.ok("test p").contains("warning"));
+    scratch.write("p/tests/a.toml", "step = [{ wait = '1s' }, { expect = 'false' }]");
+    assert_has(&scratch.run("test p").out, &["this does not hold", "the alarm c,task.t stands"]);
 }

@@ -62,7 +62,7 @@ fn a_library_that_cannot_be_used_is_rejected_with_the_reason() {
         scratch.write(&Scratch::fixture(), bytes);
         let ended = scratch.run("plugins");
         assert_has(&ended.err, &[&Scratch::fixture(), cause]);
-        assert_eq!((ended.status, ended.out.lines().count()), (0, crate::operator::PLUGINS.len()));
+        assert_eq!((ended.status, ended.out.lines().count()), (0, crate::built_in::PLUGINS.len()));
     }
 }
 

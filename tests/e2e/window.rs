@@ -47,6 +47,7 @@ fn a_set_point_is_found_typed_checked_and_confirmed() {
     window.type_into("Search signals", "demand");
     assert!(window.shows("1 of 7 signals"));
     window.click("tank.demand");
+    assert!(window.harness.get_by_label("New Value").is_focused());
     for (typed, answer) in [
         ("much", "\"much\" is not a number"),
         ("21", "outside the range of 0 to 20 l/s"),

@@ -119,7 +119,11 @@ fn soak(example: &str, days: usize) -> Result<()> {
     // The first third fills the caches and the allocator's pools.
     let [_, middle, last] = thirds;
     ensure!(last.megabytes <= middle.megabytes + middle.megabytes / 10 + 4, "memory grows");
-    ensure!(last.files <= usage[0].files && last.threads <= usage[0].threads, "handles grow");
+    // A leak raises the least count. The most may have a thread that packs chunks just then.
+    let [early, late] = [&usage[..days / 3], &usage[days * 2 / 3..]];
+    for count in [|it: &Usage| it.files, |it: &Usage| it.threads] {
+        ensure!(late.iter().map(count).min() <= early.iter().map(count).min(), "handles grow");
+    }
     Ok(())
 }
 

@@ -26,7 +26,7 @@ impl Stopwatch {
 /// The clocks may differ by so much before that counts as a step of the system's.
 const SLACK: Duration = Duration::from_secs(1);
 /// The speed of a clock that is ahead. No timer or meter is the worse for it.
-const SLOWED: f64 = 0.999;
+pub(crate) const SLOWED: f64 = 0.999;
 
 /// Real time that never runs backwards.
 pub(crate) struct RealClock {

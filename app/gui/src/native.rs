@@ -7,6 +7,9 @@ use leitstand_engine::station::Settings;
 use leitstand_engine::watch::POLL;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+const SIZE: [f32; 2] = [1280.0, 720.0];
+const BARS: f32 = 80.0;
+
 struct Native<'a> {
     app: App,
     interrupted: &'a AtomicBool,
@@ -24,11 +27,22 @@ impl eframe::App for Native<'_> {
     }
 
     fn ui(&mut self, ui: &mut egui::Ui, _: &mut eframe::Frame) {
+        if ui.ctx().cumulative_pass_nr() == 0 {
+            fit_monitor(ui.ctx());
+        }
         self.app.ui(ui);
     }
 
     fn on_exit(&mut self, _: Option<&eframe::glow::Context>) {
         *self.result = self.app.stop();
+    }
+}
+
+/// On a small monitor, title bar and task bar would push the window's bottom out of sight.
+fn fit_monitor(ctx: &egui::Context) {
+    let monitor = ctx.input(|input| input.viewport().monitor_size);
+    if monitor.is_some_and(|it| it.y < SIZE[1] + BARS) {
+        ctx.send_viewport_cmd(egui::ViewportCommand::Maximized(true));
     }
 }
 
@@ -44,7 +58,7 @@ pub fn open_window(
         .with_icon(eframe::icon_data::from_png_bytes(include_bytes!(
             "../../../packaging/leitstand.png"
         ))?)
-        .with_inner_size([1280.0, 720.0])
+        .with_inner_size(SIZE)
         .with_min_inner_size([800.0, 480.0]);
     let options =
         eframe::NativeOptions { viewport, system_font_fallback: false, ..Default::default() };

@@ -5,6 +5,8 @@ mod signals;
 mod timeline;
 mod writes;
 
+pub use timeline::FURTHEST_AHEAD;
+
 use crate::monitor::Monitor;
 use crate::report::Report;
 use crate::stand_in::StandIn;
@@ -67,7 +69,7 @@ impl<O: Send + 'static> Device<O> {
 
     pub fn new(setup: &mut Setup, peer: String, points: Vec<Point>) -> Self {
         setup.offer_panel(Self::PANEL);
-        let zone = crate::zone(setup);
+        let zone = leitstand_kit::zone(setup);
         Self {
             name: setup.name().into(),
             peer,

@@ -5,7 +5,7 @@ use leitstand_plugin_api::Time;
 use std::time::Duration;
 
 /// The host marks a sample with a later time as uncertain, and dates it itself.
-const FURTHEST_AHEAD: Duration = Duration::from_mins(5);
+pub const FURTHEST_AHEAD: Duration = Duration::from_mins(5);
 /// What lags further behind its predecessor comes from a clock that is slow.
 const JITTER: Duration = Duration::from_secs(2);
 

@@ -89,11 +89,19 @@ impl Node {
         for error in errors {
             let bytes = error.span().unwrap_or(0..0);
             // The first error in a line causes the others.
-            let line_start = text.get(..bytes.start).and_then(|before| before.rfind('\n'));
-            if reported_lines.insert(line_start) {
-                problems.error(Span::new(file, bytes), error.message());
+            let start = text
+                .get(..bytes.start)
+                .and_then(|before| before.rfind('\n'))
+                .map_or(0, |it| it + 1);
+            if reported_lines.insert(start) {
+                let line = text[start..].lines().next().unwrap_or_default().trim();
+                problems.error(Span::new(file, bytes), error.message()).help =
+                    advice(line, error.message());
             }
         }
+        // What is left of a faulty value needs no second message.
+        let mut unheard = Problems::default();
+        let problems = if reported_lines.is_empty() { problems } else { &mut unheard };
         Self::from_toml(Span::new(file, 0..0), DeValue::Table(table.into_inner()), problems)
     }
 
@@ -150,4 +158,17 @@ impl Node {
         let index = entries.iter().position(|entry| entry.key == key)?;
         Some(entries.remove(index).node)
     }
+}
+
+/// For the syntax errors whose messages lead a beginner nowhere.
+fn advice(line: &str, message: &str) -> Option<String> {
+    if let Some((list, _)) = line.strip_prefix("[[").and_then(|it| it.split_once("]]")) {
+        return message.contains("duplicate").then(|| {
+            format!(
+                "if this list stands above as `{list} = [ ... ]`, add a `{{ ... }}` to it there"
+            )
+        });
+    }
+    let is_of_number = ["invalid float", "invalid integer"].iter().any(|it| message.contains(it));
+    is_of_number.then(|| "an address, a duration or any other text goes in quotes".into())
 }

@@ -21,6 +21,7 @@ use config::Config;
 use deadband::Deadbands;
 use forward::Forwarder;
 use handover::Handover;
+use leitstand_kit::{Offers, run_tool};
 use leitstand_plugin_api::history::History;
 use leitstand_plugin_api::{
     Action, Catalog, CommandId, Event, Manifest, Plugin, Priority, Result, Setup,
@@ -74,15 +75,12 @@ impl Running {
 
 impl Plugin for Archive {
     fn manifest() -> Manifest {
-        let manifest =
-            Manifest::new("archive", env!("CARGO_PKG_VERSION"), env!("CARGO_PKG_DESCRIPTION"))
-                .schema(include_str!("schema.json"))
-                .always_runs()
-                .serves_history()
-                .signal_key(config::KEY);
-        tools::USAGES
-            .iter()
-            .fold(manifest, |manifest, (usage, summary)| manifest.tool(usage, summary))
+        Manifest::new("archive", env!("CARGO_PKG_VERSION"), env!("CARGO_PKG_DESCRIPTION"))
+            .schema(include_str!("schema.json"))
+            .always_runs()
+            .serves_history()
+            .signal_key(config::KEY)
+            .with_tools::<tools::Tool>()
     }
 
     fn new(setup: &mut Setup) -> Option<Self> {
@@ -237,7 +235,10 @@ impl Plugin for Archive {
     }
 
     fn tool(call: &ToolCall) -> Result<u8> {
-        Ok(tools::run(call)?)
+        let data = call.data.as_ref().map(Path::new);
+        run_tool(call, |tool: tools::Tool| {
+            tool.run(data).map_err(anyhow::Error::reallocate_into_boxed_dyn_error_without_backtrace)
+        })
     }
 }
 

@@ -22,6 +22,7 @@ mod simulation;
 mod tools;
 
 use driver::Driver;
+use leitstand_kit::{Offers, run_tool};
 use leitstand_plugin_api::panel::Panel;
 use leitstand_plugin_api::{ConsoleCall, Gesture, Manifest, Plugin, Result, Setup};
 use leitstand_plugin_api::{Start, Step, Stop, ToolCall, export_plugin};
@@ -37,15 +38,14 @@ impl Plugin for Camac {
     fn manifest() -> Manifest {
         let manifest =
             Manifest::new("camac", env!("CARGO_PKG_VERSION"), env!("CARGO_PKG_DESCRIPTION"))
-                .schema(include_str!("schema.json"));
-        let manifest =
-            tools::TOOLS.iter().fold(manifest, |it, (usage, summary)| it.tool(usage, summary));
-        let calls =
-            call::CALLS.iter().map(|(name, usage, summary)| (format!("{name} {usage}"), *summary));
-        let others = console::COMMANDS.iter().map(|(usage, summary)| (usage.to_string(), *summary));
-        calls
-            .chain(others)
-            .fold(manifest, |it, (usage, summary)| it.console_command(&usage, summary))
+                .schema(include_str!("schema.json"))
+                .with_tools::<tools::Tool>();
+        call::CALLS
+            .iter()
+            .fold(manifest, |it, (name, usage, summary)| {
+                it.console_command(&format!("{name} {usage}"), summary)
+            })
+            .with_commands(&console::COMMANDS)
     }
 
     fn new(setup: &mut Setup) -> Option<Self> {
@@ -88,7 +88,7 @@ impl Plugin for Camac {
     }
 
     fn tool(call: &ToolCall) -> Result<u8> {
-        tools::run(&call.name, &call.arguments)
+        run_tool(call, tools::Tool::run)
     }
 }
 

@@ -232,7 +232,9 @@ impl Stand {
                 Call::Stop => self.stop_sequences(),
                 Call::Start => self.begin_sequences()?,
                 Call::Lock(component) => self.lock(component, &script.user),
-                Call::Unlock { component, skips } => self.unlock(component, skips, &script.user)?,
+                Call::Unlock { component, skips } => {
+                    self.unlock(component, skips, &script.user, step.now())?
+                }
                 Call::Clock(pattern) => {
                     step.print(self.components[0].monitor.clock(step.now(), pattern))
                 }

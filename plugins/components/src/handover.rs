@@ -4,7 +4,7 @@ use crate::component::{self, Lock};
 use crate::link::{Link, Simulation};
 use crate::sequence::Run;
 use crate::stand::{self, Stand};
-use leitstand_plugin_api::{Quality, Reason, Result, Start, Value};
+use leitstand_plugin_api::{Priority, Quality, Reason, Result, Start, Value};
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -131,7 +131,11 @@ impl Stand {
                 let cause =
                     "an edit has changed the line at which its sequence stood; it begins anew"
                         .into();
-                component.memory.lock(Lock { cause, priority: 2, user: String::new() });
+                component.memory.lock(Lock {
+                    cause,
+                    priority: Priority::Medium,
+                    user: String::new(),
+                });
             }
             self.runs[place] = run;
         }

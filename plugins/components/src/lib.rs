@@ -18,6 +18,7 @@ mod signals;
 mod stand;
 
 use handover::{Handover, Kept};
+use leitstand_kit::Offers;
 use leitstand_plugin_api::panel::Panel;
 use leitstand_plugin_api::{ConsoleCall, Gesture, Manifest, Plugin, Result, Setup};
 use leitstand_plugin_api::{Start, Step, Stop, export_plugin};
@@ -32,13 +33,10 @@ struct Components {
 
 impl Plugin for Components {
     fn manifest() -> Manifest {
-        let manifest =
-            Manifest::new("components", env!("CARGO_PKG_VERSION"), env!("CARGO_PKG_DESCRIPTION"))
-                .schema(include_str!("schema.json"))
-                .keeps_state();
-        console::COMMANDS
-            .iter()
-            .fold(manifest, |it, (usage, summary)| it.console_command(usage, summary))
+        Manifest::new("components", env!("CARGO_PKG_VERSION"), env!("CARGO_PKG_DESCRIPTION"))
+            .schema(include_str!("schema.json"))
+            .keeps_state()
+            .with_commands(&console::COMMANDS)
     }
 
     fn new(setup: &mut Setup) -> Option<Self> {
@@ -79,13 +77,11 @@ impl Plugin for Components {
     }
 
     fn operate(&mut self, gesture: &Gesture, step: &mut Step) -> Result {
-        self.stand.set_clock(step.now());
         Ok(self.view.operate(&mut self.stand, gesture, step)?)
     }
 
     fn console(&mut self, call: &ConsoleCall, step: &mut Step) -> Result {
         let line = [std::slice::from_ref(&call.name), &call.arguments].concat().join(" ");
-        self.stand.set_clock(step.now());
         Ok(self.stand.enter(&line, &call.user, step)?)
     }
 }

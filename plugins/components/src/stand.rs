@@ -61,7 +61,7 @@ impl Stand {
                 }
             }
             let (link, monitor) =
-                (Link::Simulated(Default::default()), Monitor::new(leitstand_field::zone(setup)));
+                (Link::Simulated(Default::default()), Monitor::new(leitstand_kit::zone(setup)));
             Component { memory: Default::default(), link, monitor, polls, endings: Vec::new() }
         };
         Self {
@@ -76,15 +76,11 @@ impl Stand {
         }
     }
 
-    pub(crate) fn set_clock(&mut self, now: Time) {
+    pub(crate) fn step(&mut self, step: &mut Step) {
+        let now = step.now();
         if std::mem::replace(&mut self.memory.now, now) != now {
             self.memory.turns = 0;
         }
-    }
-
-    pub(crate) fn step(&mut self, step: &mut Step) {
-        let now = step.now();
-        self.set_clock(now);
         step.commands().iter().for_each(|command| self.command(command, step));
         let mut has_moved = self.run_sequences(step);
         let (mut read, mut wake) = (Vec::new(), Time::MAX);
@@ -178,11 +174,21 @@ impl Stand {
     }
 
     pub(crate) fn lock(&mut self, place: usize, user: &str) {
-        let lock = Lock { cause: format!("{user} has locked it"), priority: 3, user: user.into() };
+        let lock = Lock {
+            cause: format!("{user} has locked it"),
+            priority: Priority::Low,
+            user: user.into(),
+        };
         self.components[place].memory.lock(lock);
     }
 
-    pub(crate) fn unlock(&mut self, place: usize, skips: bool, user: &str) -> Result<(), String> {
+    pub(crate) fn unlock(
+        &mut self,
+        place: usize,
+        skips: bool,
+        user: &str,
+        now: Time,
+    ) -> Result<(), String> {
         let memory = &mut self.components[place].memory;
         if skips && !memory.has_failed() && !self.runs[place].has_failed() {
             return Err(format!(
@@ -190,7 +196,7 @@ impl Stand {
                 self.settings.names.components[place].name
             ));
         }
-        memory.unlock(skips, self.memory.now);
+        memory.unlock(skips, now);
         self.runs[place].release(skips);
         self.memory.unlocker = user.into();
         Ok(())
@@ -227,11 +233,10 @@ impl Stand {
                 self.memory.alarms.insert(condition, text);
             };
             if let Some(Lock { cause, priority, user }) = &memory.lock {
-                let priority = Priority::from_number(*priority).unwrap_or(Priority::Medium);
                 raise(
                     format!("locked.{name}"),
                     format!("{name} is locked: {cause}"),
-                    priority,
+                    *priority,
                     user,
                 );
             }

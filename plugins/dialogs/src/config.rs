@@ -8,11 +8,10 @@ use leitstand_plugin_api::config::{Node, Problems, Span};
 use leitstand_plugin_api::{Binding, Catalog, Setup, SignalId, Type};
 use serde::Deserialize;
 use std::collections::BTreeMap;
-use std::path::Path;
 use std::sync::Arc;
 
 const FOLDER: &str = "dialogs";
-const MOST_BYTES: u64 = 1 << 20;
+const MOST_MIB: u64 = 1;
 
 #[derive(Deserialize)]
 struct Device {
@@ -74,8 +73,7 @@ pub(crate) fn load(setup: &mut Setup) -> Option<(Library, Vec<Video>)> {
         .iter()
         .filter_map(|binding| source(binding, &dialogs, &mut videos, setup))
         .collect();
-    let zone =
-        setup.timezone().and_then(|name| TimeZone::get(name).ok()).unwrap_or_else(TimeZone::system);
+    let zone = leitstand_kit::zone(setup);
     let catalog = if dialogs.is_empty() { Arc::default() } else { setup.catalog() };
     Some((Library { name: setup.name().into(), zone, catalog, dialogs, signals }, videos))
 }
@@ -94,7 +92,7 @@ fn read_folder(setup: &mut Setup) -> Option<BTreeMap<String, written::Dialog>> {
             let file = setup.quote(&path, "");
             setup.error(Span::new(file, 0..0), cause);
         };
-        let text = read_text(&path, &shown).map_err(unreadable).ok()?;
+        let text = leitstand_table::read_text(&path, &shown, MOST_MIB).map_err(unreadable).ok()?;
         let (file, mut problems) = (setup.quote(&path, &text), Problems::default());
         let node = Node::parse(file, &text, &mut problems);
         let dialog = if problems.has_errors() { None } else { node.read(&mut problems) };
@@ -102,19 +100,6 @@ fn read_folder(setup: &mut Setup) -> Option<BTreeMap<String, written::Dialog>> {
         Some((name, dialog?))
     };
     Vec::from_iter(names.into_iter().map(read)).into_iter().collect()
-}
-
-fn read_text(path: &Path, name: &str) -> Result<String, String> {
-    match std::fs::metadata(path) {
-        Ok(file) if !file.is_file() || file.len() > MOST_BYTES => {
-            Err("a dialog is a file of 1 MiB at most".into())
-        }
-        _ => leitstand_table::decode(
-            name,
-            &std::fs::read(path).map_err(|it| format!("cannot read it: {it}"))?,
-        )
-        .map_err(|it| it.to_string()),
-    }
 }
 
 fn source(

@@ -13,6 +13,7 @@ mod video;
 mod written;
 
 use desk::Desk;
+use leitstand_kit::Offers;
 use leitstand_plugin_api::panel::Panel;
 use leitstand_plugin_api::{ConsoleCall, Gesture, Manifest, Plugin, Result, Setup};
 use leitstand_plugin_api::{Start, Step, Stop, Time, export_plugin};
@@ -39,14 +40,11 @@ impl Dialogs {
 
 impl Plugin for Dialogs {
     fn manifest() -> Manifest {
-        let manifest =
-            Manifest::new("dialogs", env!("CARGO_PKG_VERSION"), env!("CARGO_PKG_DESCRIPTION"))
-                .always_runs()
-                .schema(include_str!("schema.json"));
-        let manifest = desk::COMMANDS
-            .iter()
-            .fold(manifest, |it, (usage, summary)| it.console_command(usage, summary));
-        manifest.console_command("pick VIDEO FIELD", "Picks a field of a video's picture")
+        Manifest::new("dialogs", env!("CARGO_PKG_VERSION"), env!("CARGO_PKG_DESCRIPTION"))
+            .schema(include_str!("schema.json"))
+            .always_runs()
+            .with_commands(&desk::COMMANDS)
+            .console_command("pick VIDEO FIELD", "Picks a field of a video's picture")
     }
 
     fn new(setup: &mut Setup) -> Option<Self> {

@@ -8,6 +8,7 @@ mod table;
 
 use client::{Client, Tick};
 use leitstand_field::Device;
+use leitstand_kit::Offers;
 use leitstand_plugin_api::panel::Panel;
 use leitstand_plugin_api::{
     ConsoleCall, Manifest, Plugin, Result, Setup, Start, Step, Stop, Time, export_plugin,
@@ -39,9 +40,9 @@ struct Class {
 
 impl Plugin for Modbus {
     fn manifest() -> Manifest {
-        let manifest =
-            Manifest::new("modbus", env!("CARGO_PKG_VERSION"), env!("CARGO_PKG_DESCRIPTION"));
-        leitstand_field::with_commands(manifest.schema(include_str!("schema.json")))
+        Manifest::new("modbus", env!("CARGO_PKG_VERSION"), env!("CARGO_PKG_DESCRIPTION"))
+            .schema(include_str!("schema.json"))
+            .with_commands(&leitstand_field::COMMANDS)
     }
 
     fn new(setup: &mut Setup) -> Option<Self> {

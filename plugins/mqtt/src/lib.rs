@@ -11,11 +11,13 @@ mod template;
 use broker::Broker;
 use config::Role;
 use leitstand_field::Device;
+use leitstand_kit::{Offers, run_tool};
 use leitstand_plugin_api::panel::Panel;
 use leitstand_plugin_api::{
     ConsoleCall, Manifest, Plugin, Result, Setup, Start, Step, Stop, ToolCall, Value, export_plugin,
 };
 use session::Client;
+use sparkplug::tools::Tool;
 use sparkplug::{Clock, Edge, Feed, Host};
 use std::collections::BTreeSet;
 
@@ -32,12 +34,10 @@ struct Mqtt {
 
 impl Plugin for Mqtt {
     fn manifest() -> Manifest {
-        let manifest =
-            Manifest::new("mqtt", env!("CARGO_PKG_VERSION"), env!("CARGO_PKG_DESCRIPTION")).tool(
-                "births ADDRESS [OPTIONS]",
-                "Prints signals for the Sparkplug nodes at a broker",
-            );
-        leitstand_field::with_commands(manifest.schema(include_str!("schema.json")))
+        Manifest::new("mqtt", env!("CARGO_PKG_VERSION"), env!("CARGO_PKG_DESCRIPTION"))
+            .schema(include_str!("schema.json"))
+            .with_tools::<Tool>()
+            .with_commands(&leitstand_field::COMMANDS)
     }
 
     fn new(setup: &mut Setup) -> Option<Self> {
@@ -96,7 +96,7 @@ impl Plugin for Mqtt {
     }
 
     fn tool(call: &ToolCall) -> Result<u8> {
-        sparkplug::tools::run(call)
+        run_tool(call, Tool::run)
     }
 }
 

@@ -11,6 +11,7 @@ mod tools;
 mod value;
 
 use leitstand_field::Device;
+use leitstand_kit::{Offers, run_tool};
 use leitstand_plugin_api::panel::{Panel, Tone};
 use leitstand_plugin_api::{
     ConsoleCall, Gesture, Manifest, Plugin, Result, Setup, Start, Step, Stop, ToolCall,
@@ -19,6 +20,7 @@ use leitstand_plugin_api::{
 use panel::Browser;
 use session::{Browse, Client, Item};
 use std::collections::BTreeSet;
+use std::path::Path;
 
 const SNAPSHOT: u32 = 1;
 
@@ -31,11 +33,10 @@ struct OpcUa {
 
 impl Plugin for OpcUa {
     fn manifest() -> Manifest {
-        let manifest =
-            Manifest::new("opcua", env!("CARGO_PKG_VERSION"), env!("CARGO_PKG_DESCRIPTION"))
-                .schema(include_str!("schema.json"))
-                .tool("browse URL [OPTIONS]", "Lists a server's nodes, or prints signals for them");
-        leitstand_field::with_commands(manifest)
+        Manifest::new("opcua", env!("CARGO_PKG_VERSION"), env!("CARGO_PKG_DESCRIPTION"))
+            .schema(include_str!("schema.json"))
+            .with_tools::<tools::Tool>()
+            .with_commands(&leitstand_field::COMMANDS)
     }
 
     fn new(setup: &mut Setup) -> Option<Self> {
@@ -89,7 +90,7 @@ impl Plugin for OpcUa {
     }
 
     fn tool(call: &ToolCall) -> Result<u8> {
-        tools::run(call)
+        run_tool(call, |tool: tools::Tool| tool.run(call.data.as_ref().map(Path::new)))
     }
 }
 

@@ -4,20 +4,25 @@ use crate::browse::{Entry, ROOT, children, signal_name};
 use crate::connection::{self, Connection, Server};
 use crate::node::NodeName;
 use crate::security::{self, Identity, Security};
-use clap::Parser;
+use clap::{Args, Parser};
 use leitstand_field::Secret;
-use leitstand_plugin_api::{Result, ToolCall};
+use leitstand_plugin_api::Result;
 use std::collections::HashSet;
-use std::io::{ErrorKind, Write};
-use std::path::PathBuf;
+use std::io::Write;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 const MOST_NODES: usize = 1_000_000;
 
-/// Lists the nodes of an OPC UA server, or prints signals for them
 #[derive(Parser)]
-#[command(name = "leitstand opcua browse", no_binary_name = true)]
-struct Arguments {
+#[command(bin_name = "leitstand opcua")]
+pub(crate) enum Tool {
+    /// Lists a server's nodes, or prints signals for them
+    Browse(Arguments),
+}
+
+#[derive(Args)]
+pub(crate) struct Arguments {
     /// Such as opc.tcp://127.0.0.1:4840
     #[arg(value_parser = connection::url)]
     url: String,
@@ -133,26 +138,21 @@ fn line(depth: usize, Entry { name, node, variable }: &Entry) -> String {
     format!("{}{name}  {node}{}\n", "  ".repeat(depth), details.unwrap_or_default())
 }
 
-pub(crate) fn run(call: &ToolCall) -> Result<u8> {
-    let arguments = match Arguments::try_parse_from(&call.arguments) {
-        Ok(arguments) => arguments,
-        Err(usage) => return Ok(usage.print().map(|()| usage.exit_code() as u8)?),
-    };
-    let (server, scratch) = (arguments.server(), tempfile::tempdir()?);
-    // A server must be told to trust the certificate, so that has to stay the same.
-    let own =
-        directories::ProjectDirs::from("", "", "leitstand").map(|it| it.data_dir().to_owned());
-    let data =
-        call.data.clone().map(PathBuf::from).or(own).filter(|_| server.security != Security::None);
-    let folder = data.unwrap_or(scratch.path().into()).join("opcua");
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
-    let out =
-        runtime.block_on(server.with_session(&folder, async |it| arguments.walk(it).await))?;
-    if out.is_empty() {
-        eprintln!("Nothing was found below that node.");
-    }
-    match std::io::stdout().write_all(out.as_bytes()) {
-        Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(error.into()),
-        _ => Ok(0),
+impl Tool {
+    pub(crate) fn run(self, data: Option<&Path>) -> Result<u8> {
+        let Self::Browse(arguments) = self;
+        let (server, scratch) = (arguments.server(), tempfile::tempdir()?);
+        // A server must be told to trust the certificate, so that has to stay the same.
+        let own =
+            directories::ProjectDirs::from("", "", "leitstand").map(|it| it.data_dir().to_owned());
+        let data = data.map(PathBuf::from).or(own).filter(|_| server.security != Security::None);
+        let folder = data.unwrap_or(scratch.path().into()).join("opcua");
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+        let out =
+            runtime.block_on(server.with_session(&folder, async |it| arguments.walk(it).await))?;
+        if out.is_empty() {
+            eprintln!("Nothing was found below that node.");
+        }
+        Ok(std::io::stdout().write_all(out.as_bytes()).map(|()| 0)?)
     }
 }

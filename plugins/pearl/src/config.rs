@@ -85,8 +85,7 @@ pub(crate) fn load(setup: &mut Setup) -> Option<Loaded> {
             .warning(files.span, "no task of this program is MAIN, so none starts by itself");
     }
     let ties = tie(setup, &program, &quoted);
-    let zone =
-        setup.timezone().and_then(|name| TimeZone::get(name).ok()).unwrap_or_else(TimeZone::system);
+    let zone = leitstand_kit::zone(setup);
     Some(Loaded { name: setup.name().into(), program, sources, ties, zone })
 }
 

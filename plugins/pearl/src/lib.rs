@@ -16,6 +16,7 @@ mod panel;
 mod syntax;
 mod tools;
 
+use leitstand_kit::{Offers, run_tool};
 use leitstand_plugin_api::panel::Panel;
 use leitstand_plugin_api::{ConsoleCall, Gesture, Manifest, Plugin, Result, Setup};
 use leitstand_plugin_api::{Start, Step, Stop, ToolCall, Waker, export_plugin};
@@ -31,17 +32,10 @@ struct Pearl {
 
 impl Plugin for Pearl {
     fn manifest() -> Manifest {
-        let manifest =
-            Manifest::new("pearl", env!("CARGO_PKG_VERSION"), env!("CARGO_PKG_DESCRIPTION"))
-                .schema(include_str!("schema.json"))
-                .tool(tools::CHECK, "Reports all errors in a program")
-                .tool(
-                    tools::RUN,
-                    "Runs a program on standard input and output, until no task can run again",
-                );
-        console::COMMANDS
-            .iter()
-            .fold(manifest, |it, (usage, summary)| it.console_command(usage, summary))
+        Manifest::new("pearl", env!("CARGO_PKG_VERSION"), env!("CARGO_PKG_DESCRIPTION"))
+            .schema(include_str!("schema.json"))
+            .with_tools::<tools::Tool>()
+            .with_commands(&console::COMMANDS)
     }
 
     fn new(setup: &mut Setup) -> Option<Self> {
@@ -93,7 +87,7 @@ impl Plugin for Pearl {
     }
 
     fn tool(call: &ToolCall) -> Result<u8> {
-        tools::run(&call.name, &call.arguments)
+        run_tool(call, tools::Tool::run)
     }
 }
 

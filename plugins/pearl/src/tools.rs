@@ -5,90 +5,67 @@ use crate::disc::Disc;
 use crate::machine::{Machine, Notice, Pace, Stream};
 use crate::syntax::Sources;
 use crate::{compiler, health};
+use clap::{Args, Parser};
 use jiff::tz::TimeZone;
 use leitstand_plugin_api::config::{Problems, Span};
 use leitstand_plugin_api::{Interval, Result, Time};
-use std::ffi::OsString;
 use std::io::{self, BufWriter, Read, Write};
 use std::path::PathBuf;
 use std::sync::mpsc::{self, Receiver};
 use std::time::{Duration, Instant, SystemTime};
-
-pub(crate) const CHECK: &str = "check FILE...";
-pub(crate) const RUN: &str = "run FILE... [--virtual] [--for DURATION]";
 
 /// As in a plant: 2024-01-01T00:00:00Z.
 const VIRTUAL_START: Time = Time::from_nanos(1_704_067_200_000_000_000);
 /// Output waits so many turns at most, while the program is busy.
 const TURNS_TO_FLUSH: u32 = 64;
 
-#[derive(Default)]
-struct Options {
+#[derive(Parser)]
+#[command(bin_name = "leitstand pearl")]
+pub(crate) enum Tool {
+    /// Reports all errors in a program
+    Check {
+        #[arg(required = true, value_name = "FILE")]
+        files: Vec<PathBuf>,
+    },
+    /// Runs a program on standard input and output, until no task can run again
+    Run(Options),
+}
+
+#[derive(Args)]
+pub(crate) struct Options {
+    #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
+    /// Skip the time in which all tasks wait
+    #[arg(long = "virtual")]
     is_virtual: bool,
-    duration: Option<Duration>,
+    /// End after so long, such as 10s
+    #[arg(long = "for")]
+    duration: Option<Interval>,
 }
 
-pub(crate) fn run(tool: &str, arguments: &[OsString]) -> Result<u8> {
-    let is_run = tool == "run";
-    let options = match read_options(arguments, is_run) {
-        Ok(options) => options,
-        Err(message) => {
-            eprintln!(
-                "error: {message}\n\nUsage: leitstand pearl {}",
-                if is_run { RUN } else { CHECK }
-            );
-            return Ok(2);
+impl Tool {
+    pub(crate) fn run(self) -> Result<u8> {
+        let (Self::Check { files } | Self::Run(Options { files, .. })) = &self;
+        let files =
+            Vec::from_iter(files.iter().map(|file| (file.clone(), Span::new(u32::MAX, 0..0))));
+        let (mut sources, mut problems) = (Sources::default(), Problems::default());
+        let program = compiler::compile(&files, &mut sources, &mut problems);
+        if let (Some(program), Self::Run(_)) = (&program, &self) {
+            check_without_plant(program, &mut problems);
         }
-    };
-    let files: Vec<_> =
-        options.files.iter().map(|file| (file.clone(), Span::new(u32::MAX, 0..0))).collect();
-    let (mut sources, mut problems) = (Sources::default(), Problems::default());
-    let program = compiler::compile(&files, &mut sources, &mut problems);
-    if let Some(program) = program.as_ref().filter(|_| is_run) {
-        check_without_plant(program, &mut problems);
-    }
-    eprint!("{}", problems.render(&sources.texts));
-    match program.filter(|_| !problems.has_errors()) {
-        Some(program) if is_run => match Runner::new(program, sources, &options).run() {
-            // Whoever reads the output has seen enough.
-            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(0),
-            result => Ok(result?),
-        },
-        Some(_) => {
-            println!("no errors");
-            Ok(0)
-        }
-        None => {
-            let errors = problems.distinct().iter().filter(|(problem, _)| problem.is_error).count();
-            Err(format!("the program has {errors} error{}", if errors == 1 { "" } else { "s" })
-                .into())
-        }
-    }
-}
-
-fn read_options(arguments: &[OsString], is_run: bool) -> Result<Options, String> {
-    let (mut options, mut arguments) = (Options::default(), arguments.iter());
-    while let Some(argument) = arguments.next() {
-        match argument.to_str() {
-            Some("--virtual") if is_run => options.is_virtual = true,
-            Some("--for") if is_run => {
-                let text = arguments
-                    .next()
-                    .ok_or("`--for` needs a duration, such as 10s")?
-                    .to_string_lossy();
-                options.duration = Some(text.parse::<Interval>().map_err(|it| it.to_string())?.0);
+        eprint!("{}", problems.render(&sources.texts));
+        match (program.filter(|_| !problems.has_errors()), self) {
+            (Some(program), Self::Run(options)) => {
+                Ok(Runner::new(program, sources, &options).run()?)
             }
-            Some(flag) if flag.starts_with("--") => {
-                return Err(format!("there is no option `{flag}`"));
+            (Some(_), Self::Check { .. }) => Ok(writeln!(io::stdout(), "no errors").map(|()| 0)?),
+            (None, _) => {
+                let errors =
+                    problems.distinct().iter().filter(|(problem, _)| problem.is_error).count();
+                Err(format!("the program has {errors} error{}", if errors == 1 { "" } else { "s" })
+                    .into())
             }
-            _ => options.files.push(argument.into()),
         }
-    }
-    if options.files.is_empty() {
-        Err("a program has at least one file".into())
-    } else {
-        Ok(options)
     }
 }
 
@@ -164,7 +141,7 @@ impl Runner {
             sources,
             started,
             start,
-            end: options.duration.map_or(Time::MAX, |duration| start + duration),
+            end: options.duration.map_or(Time::MAX, |duration| start + duration.0),
             disc: Disc::default(),
             output: BufWriter::new(io::stdout()),
             input: None,

@@ -2,6 +2,7 @@
 
 use crate::assembler::{self, Assembly, canonical};
 use crate::image::{Call, Image, Instruction, Transfer};
+use leitstand_kit::read_sources_of;
 use leitstand_plugin_api::config::{Span, Spanned};
 use leitstand_plugin_api::{Binding, Interval, Setup, SignalId, SignalInfo, Type};
 use serde::Deserialize;
@@ -67,7 +68,7 @@ pub(crate) fn load(setup: &mut Setup) -> Option<Settings> {
     if let Some(limit) = device.limit.as_ref().filter(|it| it.value == 0) {
         setup.error(limit.span, "this must be 1 or more");
     }
-    let assembly = assemble(setup, &device.files)?;
+    let assembly = assembler::assemble(read_sources_of(setup, &device.files)?, setup.problems())?;
     let triggers = match &device.start {
         Some(starts) => {
             starts.iter().filter_map(|it| trigger(setup, &assembly.image, it)).collect()
@@ -81,23 +82,6 @@ pub(crate) fn load(setup: &mut Setup) -> Option<Settings> {
         triggers,
         limit: device.limit.map_or(USUAL_LIMIT, |it| it.value),
     })
-}
-
-fn assemble(setup: &mut Setup, files: &Spanned<Vec<Spanned<String>>>) -> Option<Assembly> {
-    if files.is_empty() {
-        setup.error(files.span, "at least one file is needed");
-        return None;
-    }
-    let read = |file: &Spanned<String>| {
-        let path = setup.path(&file.value);
-        let text = assembler::read_file(&path, file)
-            .map_err(|cause| setup.error(file.span, cause))
-            .ok()?;
-        Some((setup.quote(&path, &text.content), text))
-    };
-    // All are read before any failure counts, so that all are reported and watched.
-    let texts: Option<Vec<_>> = Vec::from_iter(files.iter().map(read)).into_iter().collect();
-    assembler::assemble(texts?, setup.problems())
 }
 
 fn trigger(setup: &mut Setup, image: &Image, written: &WrittenStart) -> Option<Trigger> {

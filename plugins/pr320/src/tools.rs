@@ -3,86 +3,48 @@
 use crate::assembler::{self, Assembly, Listing};
 use crate::cpu::peek;
 use crate::org::{Org, State};
+use clap::Parser;
 use leitstand_plugin_api::Result;
-use leitstand_plugin_api::config::{Problems, Text};
-use std::ffi::OsString;
-use std::io::{self, Write};
+use leitstand_plugin_api::config::Problems;
+use std::io::Write;
 use std::path::PathBuf;
 
-pub(crate) const TOOLS: [(&str, &str); 2] = [
-    ("asm FILE...", "Assembles, and lists the instructions that each line becomes"),
-    (
-        "run FILE... [--print SYMBOL]... [--limit N]",
-        "Starts the first program, and runs until all have ended",
-    ),
-];
-const USUAL_LIMIT: u64 = 5_000_000;
-
-#[derive(Default)]
-struct Options {
-    files: Vec<PathBuf>,
-    symbols: Vec<String>,
-    limit: Option<u64>,
+#[derive(Parser)]
+#[command(bin_name = "leitstand pr320")]
+pub(crate) enum Tool {
+    /// Assembles, and lists the instructions that each line becomes
+    Asm {
+        #[arg(required = true, value_name = "FILE")]
+        files: Vec<PathBuf>,
+    },
+    /// Starts the first program, and runs until all have ended
+    Run {
+        #[arg(required = true, value_name = "FILE")]
+        files: Vec<PathBuf>,
+        /// Print this data word at the end
+        #[arg(long, value_name = "SYMBOL")]
+        print: Vec<String>,
+        /// Give up after so many instructions
+        #[arg(long, value_name = "N", default_value_t = 5_000_000)]
+        limit: u64,
+    },
 }
 
-pub(crate) fn run(tool: &str, arguments: &[OsString]) -> Result<u8> {
-    let is_run = tool == "run";
-    let options = match Options::read(arguments, is_run) {
-        Ok(options) => options,
-        Err(message) => {
-            eprintln!(
-                "error: {message}\n\nUsage: leitstand pr320 {}",
-                TOOLS[usize::from(is_run)].0
-            );
-            return Ok(2);
-        }
-    };
-    let read = |path: &PathBuf| assembler::read_file(path, &path.display().to_string());
-    let texts: Vec<Text> = options.files.iter().map(read).collect::<Result<_, _>>()?;
-    let mut problems = Problems::default();
-    let output = match assembler::assemble((0..).zip(texts.clone()).collect(), &mut problems) {
-        Some(assembly) if is_run => execute(
-            &assembly,
-            &options.symbols,
-            options.limit.unwrap_or(USUAL_LIMIT),
-            &mut problems,
-        )?,
-        Some(assembly) => Listing::new(&assembly).to_string(),
-        None => String::new(),
-    };
-    eprint!("{}", problems.render(&texts));
-    match io::stdout().write_all(output.as_bytes()) {
-        // A broken pipe means that whoever reads the output has seen enough.
-        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error.into()),
-        _ => Ok(problems.has_errors().into()),
-    }
-}
-
-impl Options {
-    fn read(arguments: &[OsString], is_run: bool) -> Result<Self, String> {
-        let (mut options, mut arguments) = (Self::default(), arguments.iter());
-        while let Some(argument) = arguments.next() {
-            let Some(word) = argument.to_str().filter(|word| word.starts_with("--")) else {
-                options.files.push(argument.into());
-                continue;
-            };
-            let (flag, value) =
-                word.split_once('=').map_or((word, None), |(flag, value)| (flag, Some(value)));
-            let mut value = || {
-                value
-                    .or_else(|| arguments.next()?.to_str())
-                    .ok_or(format!("`{flag}` needs a value"))
-            };
-            match flag {
-                "--print" if is_run => options.symbols.push(value()?.into()),
-                "--limit" if is_run => {
-                    options.limit =
-                        Some(value()?.parse().map_err(|_| "`--limit` takes a whole number")?)
+impl Tool {
+    pub(crate) fn run(self) -> Result<u8> {
+        let (Self::Asm { files } | Self::Run { files, .. }) = &self;
+        let (texts, mut problems) = (leitstand_kit::read_sources(files)?, Problems::default());
+        let output =
+            match (assembler::assemble((0..).zip(texts.clone()).collect(), &mut problems), self) {
+                (Some(assembly), Self::Run { print, limit, .. }) => {
+                    execute(&assembly, &print, limit, &mut problems)?
                 }
-                _ => return Err(format!("there is no option `{flag}`")),
-            }
-        }
-        if options.files.is_empty() { Err("expected a file".into()) } else { Ok(options) }
+                (Some(assembly), Self::Asm { .. }) => Listing::new(&assembly).to_string(),
+                (None, _) => String::new(),
+            };
+        eprint!("{}", problems.render(&texts));
+        std::io::stdout().write_all(output.as_bytes())?;
+        Ok(problems.has_errors().into())
     }
 }
 

@@ -4,7 +4,7 @@ use crate::Prokon;
 use crate::book::{Deed, Entry};
 use leitstand_plugin_api::{Aside, ConsoleCall, Handling, Interval, Result, Step};
 
-pub(crate) const USAGES: [(&str, &str); 7] = [
+pub(crate) const COMMANDS: [(&str, &str); 7] = [
     ("alarms", "Lists the alarms"),
     (
         "acknowledge SOURCE CONDITION [COMMENT]",
@@ -50,7 +50,8 @@ impl Prokon {
                 (Handling::SignOff, source, condition, rest)
             }
             _ => {
-                let usage = USAGES.iter().map(|(usage, _)| *usage).find(|it| it.starts_with(name));
+                let usage =
+                    COMMANDS.iter().map(|(usage, _)| *usage).find(|it| it.starts_with(name));
                 return Err(format!("expected: {}", usage.unwrap_or("another command")).into());
             }
         };

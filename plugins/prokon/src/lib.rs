@@ -16,6 +16,7 @@ mod outputs;
 
 use book::{Book, Deed, Entry, Key};
 use checks::Checks;
+use leitstand_kit::Offers;
 use leitstand_plugin_api::{Action, Aside, Batch, Command, ConsoleCall, Event, Handling, Manifest};
 use leitstand_plugin_api::{
     Outcome, Plugin, Result, Setup, Start, Step, Stop, Time, export_plugin,
@@ -68,11 +69,9 @@ impl Plugin for Prokon {
                 .schema(include_str!("schema.json"))
                 .always_runs()
                 .serves_alarms()
-                .keeps_state();
-        let manifest = config::KEYS.into_iter().fold(manifest, Manifest::signal_key);
-        console::USAGES
-            .iter()
-            .fold(manifest, |it, (usage, summary)| it.console_command(usage, summary))
+                .keeps_state()
+                .with_commands(&console::COMMANDS);
+        config::KEYS.into_iter().fold(manifest, Manifest::signal_key)
     }
 
     fn new(setup: &mut Setup) -> Option<Self> {

@@ -1,7 +1,6 @@
 //! What the user writes, checked against the table that it names.
 
 use crate::recording::{Recording, Track};
-use jiff::tz::TimeZone;
 use leitstand_plugin_api::config::{Span, Spanned};
 use leitstand_plugin_api::{Binding, Interval, Setup, Type};
 use leitstand_table::{ColumnRef, Options, Table, wants_verbatim};
@@ -74,8 +73,7 @@ pub(crate) fn load(setup: &mut Setup) -> Option<Recording> {
 }
 
 fn read_table(setup: &mut Setup, file: &Spanned<String>, options: &Options) -> Option<Table> {
-    let zone =
-        setup.timezone().and_then(|name| TimeZone::get(name).ok()).unwrap_or_else(TimeZone::system);
+    let zone = leitstand_kit::zone(setup);
     match Table::read(&setup.path(file.as_str()), options, &zone) {
         Ok(table) => {
             table

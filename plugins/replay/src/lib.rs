@@ -1,11 +1,12 @@
 //! `replay`: plays a recorded table as a live device.
 
 mod config;
-mod describe;
 mod panel;
 mod player;
 mod recording;
+mod tools;
 
+use leitstand_kit::{Offers, run_tool};
 use leitstand_plugin_api::panel::Panel;
 use leitstand_plugin_api::{ConsoleCall, Event, Gesture, Manifest, Plugin, Result, Setup};
 use leitstand_plugin_api::{Start, Step, Stop, ToolCall, export_plugin};
@@ -26,7 +27,7 @@ impl Plugin for Replay {
     fn manifest() -> Manifest {
         Manifest::new("replay", env!("CARGO_PKG_VERSION"), env!("CARGO_PKG_DESCRIPTION"))
             .schema(include_str!("schema.json"))
-            .tool("describe FILE", "Shows how a table is read: its rows, times and columns")
+            .with_tools::<tools::Tool>()
             .console_command("pause", "Holds the recording")
             .console_command("play", "Lets it go on")
             .console_command("seek ROW", "Goes on from this row, counted from 1")
@@ -81,7 +82,7 @@ impl Plugin for Replay {
     }
 
     fn tool(call: &ToolCall) -> Result<u8> {
-        describe::run(&call.arguments)
+        run_tool(call, tools::Tool::run)
     }
 }
 

@@ -147,15 +147,8 @@ pub(crate) fn load(setup: &mut Setup) -> Option<Settings> {
 }
 
 fn assemble(setup: &mut Setup, files: &Spanned<Vec<Spanned<String>>>) -> Option<Vec<Image>> {
-    let read = |file: &Spanned<String>| {
-        let path = setup.path(&file.value);
-        let text = assembler::read_file(&path, file)
-            .map_err(|cause| setup.error(file.span, cause))
-            .ok()?;
-        Some((setup.quote(&path, &text.content), text))
-    };
-    let texts: Option<Vec<_>> = Vec::from_iter(files.iter().map(read)).into_iter().collect();
-    let images = assembler::assemble(&texts?, setup.problems())?;
+    let images =
+        assembler::assemble(&leitstand_kit::read_sources_of(setup, files)?, setup.problems())?;
     if !images.iter().any(|image| matches!(image.role, Role::Main(_))) {
         setup.error(files.span, "there is no main program: that begins with `NOP 0`");
     }
@@ -261,11 +254,7 @@ impl Reader<'_> {
                 .then(|| reader.setup.error(last.span, "this cell lies before the first"));
             Some(area)
         });
-        if let Some(poll) =
-            device.poll.as_ref().filter(|it| !(10..=5000).contains(&it.0.as_millis()))
-        {
-            self.setup.error(poll.span, "this must be from 10ms to 5s");
-        }
+        let polls = Interval(Duration::from_millis(10))..=Interval(Duration::from_secs(5));
         let count = |length: Option<usize>| length.unwrap_or(0);
         let counts = [
             count(device.experiments.as_ref().map(|it| it.len())),
@@ -273,11 +262,7 @@ impl Reader<'_> {
         ];
         Some(Settings {
             name: self.setup.name().into(),
-            zone: self
-                .setup
-                .timezone()
-                .and_then(|name| TimeZone::get(name).ok())
-                .unwrap_or_else(TimeZone::system),
+            zone: leitstand_kit::zone(self.setup),
             digital: self.expressions(&device.digital, 30, Type::Float),
             analog: self.expressions(&device.analog, 32, Type::Float),
             alarms: self.expressions(&device.alarms, 24, Type::Bool),
@@ -292,7 +277,10 @@ impl Reader<'_> {
             satellites: self.list(&device.satellites, elements::SATELLITES, Self::satellite),
             link_errors: self.setup.within(device.link_errors.as_ref(), 0.0..=1.0).unwrap_or(0.0),
             protected,
-            poll: device.poll.as_ref().map_or(Duration::from_millis(500), |it| it.0),
+            poll: self
+                .setup
+                .within(device.poll.as_ref(), polls)
+                .map_or(Duration::from_millis(500), |it| it.0),
             seed: device.seed,
             signals: self
                 .setup

@@ -19,6 +19,7 @@ mod tools;
 pub mod word;
 
 use computer::Computer;
+use leitstand_kit::{Offers, run_tool};
 use leitstand_plugin_api::panel::Panel;
 use leitstand_plugin_api::{ConsoleCall, Gesture, Manifest, Plugin, Result, Setup};
 use leitstand_plugin_api::{Start, Step, Stop, ToolCall, export_plugin};
@@ -32,14 +33,10 @@ struct S305 {
 
 impl Plugin for S305 {
     fn manifest() -> Manifest {
-        let manifest =
-            Manifest::new("s305", env!("CARGO_PKG_VERSION"), env!("CARGO_PKG_DESCRIPTION"))
-                .schema(include_str!("schema.json"));
-        let manifest =
-            tools::TOOLS.iter().fold(manifest, |it, (usage, summary)| it.tool(usage, summary));
-        console::COMMANDS
-            .iter()
-            .fold(manifest, |it, (usage, summary)| it.console_command(usage, summary))
+        Manifest::new("s305", env!("CARGO_PKG_VERSION"), env!("CARGO_PKG_DESCRIPTION"))
+            .schema(include_str!("schema.json"))
+            .with_tools::<tools::Tool>()
+            .with_commands(&console::COMMANDS)
     }
 
     fn new(setup: &mut Setup) -> Option<Self> {
@@ -82,7 +79,7 @@ impl Plugin for S305 {
     }
 
     fn tool(call: &ToolCall) -> Result<u8> {
-        tools::run(&call.name, &call.arguments)
+        run_tool(call, tools::Tool::run)
     }
 }
 

@@ -5,20 +5,13 @@ use crate::cpu::CYCLE;
 use crate::machine::{Cause, Machine};
 use crate::org::State;
 use crate::word::signed;
+use clap::Parser;
 use leitstand_plugin_api::config::{Problems, Span, Text};
 use leitstand_plugin_api::{Result, Time};
-use std::ffi::OsString;
 use std::io::{self, BufRead, Read, Write};
 use std::path::PathBuf;
 use std::time::Duration;
 
-pub(crate) const TOOLS: [(&str, &str); 2] = [
-    ("asm FILE...", "Assembles ROSA or PROSA, and prints the listing and the symbols"),
-    (
-        "run FILE... [--print SYMBOL]... [--cycles N]",
-        "Runs programs up to STP, with the teletype on standard input and output",
-    ),
-];
 /// Five minutes of the original.
 const USUAL_CYCLES: u64 = 200_000_000;
 /// So that a machine that only ever waits comes to the bound too, each wait counts as so many cycles.
@@ -27,83 +20,49 @@ const SLICE: Duration = Duration::from_millis(10);
 /// 2024-01-01 00:00 UTC, as in any virtual run.
 const START: Time = Time::from_nanos(1_704_067_200_000_000_000);
 
-#[derive(Default)]
-struct Options {
-    files: Vec<PathBuf>,
-    symbols: Vec<String>,
-    cycles: Option<u64>,
+#[derive(Parser)]
+#[command(bin_name = "leitstand s305")]
+pub(crate) enum Tool {
+    /// Assembles ROSA or PROSA, and prints the listing and the symbols
+    Asm {
+        #[arg(required = true, value_name = "FILE")]
+        files: Vec<PathBuf>,
+    },
+    /// Runs programs up to STP, with the teletype on standard input and output
+    Run {
+        #[arg(required = true, value_name = "FILE")]
+        files: Vec<PathBuf>,
+        /// Print this cell at the end
+        #[arg(long, value_name = "SYMBOL")]
+        print: Vec<String>,
+        /// Give up after so many cycles
+        #[arg(long, value_name = "N", default_value_t = USUAL_CYCLES)]
+        cycles: u64,
+    },
 }
 
-pub(crate) fn run(tool: &str, arguments: &[OsString]) -> Result<u8> {
-    let is_run = tool == "run";
-    let options = match Options::read(arguments, is_run) {
-        Ok(options) => options,
-        Err(message) => {
-            eprintln!("error: {message}\n\nUsage: leitstand s305 {}", TOOLS[usize::from(is_run)].0);
-            return Ok(2);
-        }
-    };
-    let texts: Vec<Text> = options
-        .files
-        .iter()
-        .map(|it| assembler::read_file(it, &it.display().to_string()))
-        .collect::<Result<_, _>>()?;
-    let mut problems = Problems::default();
-    let Some(images) =
-        assembler::assemble(&Vec::from_iter((0..).zip(texts.clone())), &mut problems)
-    else {
-        eprint!("{}", problems.render(&texts));
-        return Err("the program cannot be assembled".into());
-    };
-    let listing = || {
-        io::stdout()
-            .write_all(Vec::from_iter(images.iter().map(Image::listing)).join("\n").as_bytes())
-            .map(|()| 0)
-    };
-    let result =
-        if is_run { execute(&images, &texts, &options) } else { listing().map_err(Into::into) };
-    // Whoever reads the output has seen enough.
-    result.or_else(|error| {
-        if error.downcast_ref().is_some_and(|it: &io::Error| it.kind() == io::ErrorKind::BrokenPipe)
-        {
-            Ok(0)
-        } else {
-            Err(error)
-        }
-    })
-}
-
-impl Options {
-    fn read(arguments: &[OsString], is_run: bool) -> Result<Self, String> {
-        let (mut options, mut arguments) = (Self::default(), arguments.iter());
-        while let Some(argument) = arguments.next() {
-            let Some(word) = argument.to_str().filter(|word| word.starts_with("--")) else {
-                options.files.push(argument.into());
-                continue;
-            };
-            let (flag, value) =
-                word.split_once('=').map_or((word, None), |(flag, value)| (flag, Some(value)));
-            let mut value = || {
-                value
-                    .or_else(|| arguments.next()?.to_str())
-                    .ok_or(format!("`{flag}` needs a value"))
-            };
-            match flag {
-                "--print" if is_run => options.symbols.push(value()?.into()),
-                "--cycles" if is_run => {
-                    options.cycles =
-                        Some(value()?.parse().map_err(|_| "`--cycles` takes a whole number")?)
-                }
-                _ => return Err(format!("there is no option `{flag}`")),
+impl Tool {
+    pub(crate) fn run(self) -> Result<u8> {
+        let (Self::Asm { files } | Self::Run { files, .. }) = &self;
+        let (texts, mut problems) = (leitstand_kit::read_sources(files)?, Problems::default());
+        let Some(images) =
+            assembler::assemble(&Vec::from_iter((0..).zip(texts.clone())), &mut problems)
+        else {
+            eprint!("{}", problems.render(&texts));
+            return Err("the program cannot be assembled".into());
+        };
+        match self {
+            Self::Run { print, cycles, .. } => execute(&images, &texts, &print, cycles),
+            Self::Asm { .. } => {
+                let listing = Vec::from_iter(images.iter().map(Image::listing)).join("\n");
+                Ok(io::stdout().write_all(listing.as_bytes()).map(|()| 0)?)
             }
         }
-        if options.files.is_empty() { Err("expected a file".into()) } else { Ok(options) }
     }
 }
 
-fn execute(images: &[Image], texts: &[Text], options: &Options) -> Result<u8> {
-    let cells = options
-        .symbols
+fn execute(images: &[Image], texts: &[Text], symbols: &[String], cycles: u64) -> Result<u8> {
+    let cells = symbols
         .iter()
         .map(|name| assembler::find_symbol(images, name))
         .collect::<Result<Vec<_>, _>>()?;
@@ -111,10 +70,10 @@ fn execute(images: &[Image], texts: &[Text], options: &Options) -> Result<u8> {
         return Err("there is no main program: that begins with `NOP 0`".into());
     }
     let (mut machine, mut output) = (Machine::new(images, START), io::stdout().lock());
-    let failure = drive(&mut machine, options.cycles.unwrap_or(USUAL_CYCLES), &mut output)?;
+    let failure = drive(&mut machine, cycles, &mut output)?;
     machine.elements.teletype.flush().iter().try_for_each(|line| writeln!(output, "{line}"))?;
     let Some(cause) = failure else {
-        options.symbols.iter().zip(cells).try_for_each(|(name, cell)| {
+        symbols.iter().zip(cells).try_for_each(|(name, cell)| {
             writeln!(output, "{name} = {}", signed(machine.cpu.read(cell)))
         })?;
         return Ok(0);

@@ -11,6 +11,7 @@ mod spectrum;
 mod tools;
 
 use analysis::Analysis;
+use leitstand_kit::{Offers, run_tool};
 use leitstand_plugin_api::panel::Panel;
 use leitstand_plugin_api::{ConsoleCall, Gesture, Manifest, Plugin, Result, Setup};
 use leitstand_plugin_api::{Start, Step, Stop, ToolCall, export_plugin};
@@ -41,7 +42,7 @@ impl Plugin for Gamma {
     fn manifest() -> Manifest {
         Manifest::new("spectrum", env!("CARGO_PKG_VERSION"), env!("CARGO_PKG_DESCRIPTION"))
             .schema(include_str!("schema.json"))
-            .tool(tools::USAGE, "Evaluates lines in a .Spe file, and prints CSV")
+            .with_tools::<tools::Tool>()
             .console_command("save", "Writes the spectrum into the data folder")
     }
 
@@ -139,7 +140,7 @@ impl Plugin for Gamma {
     }
 
     fn tool(call: &ToolCall) -> Result<u8> {
-        tools::run(&call.arguments)
+        run_tool(call, tools::Tool::run)
     }
 }
 

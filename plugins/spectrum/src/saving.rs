@@ -23,10 +23,7 @@ pub(crate) struct Saver {
 
 impl Saver {
     pub(crate) fn new(setup: &Setup) -> Self {
-        let zone = setup
-            .timezone()
-            .and_then(|name| TimeZone::get(name).ok())
-            .unwrap_or_else(TimeZone::system);
+        let zone = leitstand_kit::zone(setup);
         Self {
             device: setup.name().into(),
             zone,

@@ -4,7 +4,7 @@ use crate::spectrum::{MOST_CHANNELS, Polynomial, Spectrum};
 use std::fmt::Write;
 use std::path::Path;
 
-const MOST_BYTES: u64 = 8 << 20;
+const MOST_MIB: u64 = 8;
 
 /// The number of a line, and what is wrong in it.
 type Mistake = (usize, String);
@@ -18,16 +18,8 @@ struct Section<'a> {
 
 /// `name` is what messages call the file.
 pub(crate) fn read(path: &Path, name: &str) -> Result<Spectrum, String> {
-    let unreadable = |cause: &dyn std::fmt::Display| format!("cannot read {name}: {cause}");
-    match std::fs::metadata(path).map_err(|error| unreadable(&error))? {
-        // Opening a pipe would wait for ever.
-        metadata if !metadata.is_file() => return Err(unreadable(&"it is not a file")),
-        metadata if metadata.len() > MOST_BYTES => {
-            return Err(unreadable(&"it is over the limit of 8 MiB"));
-        }
-        _ => {}
-    }
-    let mut bytes = std::fs::read(path).map_err(|error| unreadable(&error))?;
+    let mut bytes = leitstand_table::read_bytes(path, MOST_MIB)
+        .map_err(|cause| format!("cannot read {name}: {cause}"))?;
     // Some programs fill the last block with zeros. In UTF-16, zeros come earlier too.
     if let Some(first) = bytes
         .iter()

@@ -3,31 +3,47 @@
 use crate::peak::{self, Method};
 use crate::spe;
 use crate::spectrum::Polynomial;
+use clap::{Args, Parser};
 use leitstand_plugin_api::Result;
-use std::ffi::OsString;
 use std::fmt::Write as _;
 use std::io::Write;
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
-pub(crate) const USAGE: &str =
-    "peaks FILE --at KEV,KEV,... [--calibration KEV,GAIN] [--fwhm KEV] [--tolerance KEV]";
-
-#[derive(Default)]
-struct Options {
-    file: PathBuf,
-    energies: Vec<f64>,
-    calibration: Option<Polynomial>,
-    method: Method,
+#[derive(Parser)]
+#[command(bin_name = "leitstand spectrum")]
+pub(crate) enum Tool {
+    /// Evaluates lines in a .Spe file, and prints CSV
+    Peaks(Peaks),
 }
 
-pub(crate) fn run(arguments: &[OsString]) -> Result<u8> {
-    let Options { file, energies, calibration, method } = match read_options(arguments) {
-        Ok(options) => options,
-        Err(message) => {
-            eprintln!("error: {message}\n\nUsage: leitstand spectrum {USAGE}");
-            return Ok(2);
-        }
-    };
+#[derive(Args)]
+pub(crate) struct Peaks {
+    file: PathBuf,
+    /// The lines' energies
+    #[arg(long = "at", value_name = "KEV,...", required = true, value_delimiter = ',', value_parser = number)]
+    energies: Vec<f64>,
+    /// The keV at channel 0 and for each channel, in place of the file's
+    #[arg(long, value_name = "KEV,GAIN", allow_hyphen_values = true, value_parser = calibration)]
+    calibration: Option<Polynomial>,
+    /// The width of a line at 1332 keV
+    #[arg(long, value_name = "KEV", value_parser = |text: &str| within(text, 0.1..=200.0))]
+    fwhm: Option<f64>,
+    /// How far from its place a line is looked for
+    #[arg(long, value_name = "KEV", default_value_t = Method::default().tolerance)]
+    #[arg(value_parser = |text: &str| within(text, 0.0..=100.0))]
+    tolerance: f64,
+}
+
+impl Tool {
+    pub(crate) fn run(self) -> Result<u8> {
+        let Self::Peaks(options) = self;
+        peaks(options).map(|()| 0)
+    }
+}
+
+fn peaks(Peaks { file, energies, calibration, fwhm, tolerance }: Peaks) -> Result {
+    let method = Method { fwhm, tolerance, ..Method::default() };
     let name = file.display().to_string();
     let spectrum = spe::read(&file, &name)?;
     let uncalibrated = || {
@@ -66,46 +82,22 @@ pub(crate) fn run(arguments: &[OsString]) -> Result<u8> {
             peak.channel, peak.is_significant, peak.net, peak.sigma
         )?;
     }
-    std::io::stdout().write_all(table.as_bytes())?;
-    Ok(0)
+    Ok(std::io::stdout().write_all(table.as_bytes())?)
 }
 
-fn read_options(arguments: &[OsString]) -> Result<Options, String> {
-    let (mut options, mut files, mut arguments) =
-        (Options::default(), Vec::new(), arguments.iter());
-    while let Some(argument) = arguments.next() {
-        let Some(word) = argument.to_str().filter(|word| word.starts_with("--")) else {
-            files.push(argument);
-            continue;
-        };
-        let (flag, value) = word.split_once('=').map_or_else(
-            || (word, arguments.next().and_then(|it| it.to_str())),
-            |(flag, value)| (flag, Some(value)),
-        );
-        let numbers: Option<Vec<f64>> = value.and_then(|it| {
-            it.split(',')
-                .map(|it| it.trim().parse().ok().filter(|it: &f64| it.is_finite()))
-                .collect()
-        });
-        match (flag, numbers.as_deref()) {
-            ("--at", Some(energies)) => options.energies.extend(energies),
-            ("--calibration", Some(terms)) => {
-                options.calibration =
-                    Some(Polynomial::calibration(terms).ok_or("a calibration must rise")?)
-            }
-            ("--fwhm", Some(&[width @ 0.1..=200.0])) => options.method.fwhm = Some(width),
-            ("--tolerance", Some(&[tolerance @ 0.0..=100.0])) => {
-                options.method.tolerance = tolerance
-            }
-            ("--at" | "--calibration" | "--fwhm" | "--tolerance", _) => {
-                return Err(format!("`{flag}` cannot be `{}`", value.unwrap_or_default()));
-            }
-            _ => return Err(format!("there is no option `{flag}`")),
-        }
-    }
-    match (&files[..], options.energies.is_empty()) {
-        ([file], false) => Ok(Options { file: file.into(), ..options }),
-        ([_], true) => Err("`--at` is missing".into()),
-        _ => Err("expected one file".into()),
-    }
+fn number(text: &str) -> Result<f64, String> {
+    text.trim().parse().ok().filter(|it: &f64| it.is_finite()).ok_or("expected a number".into())
+}
+
+fn within(text: &str, range: RangeInclusive<f64>) -> Result<f64, String> {
+    Some(number(text)?).filter(|it| range.contains(it)).ok_or(format!(
+        "it must be from {} to {}",
+        range.start(),
+        range.end()
+    ))
+}
+
+fn calibration(text: &str) -> Result<Polynomial, String> {
+    let terms = text.split(',').map(number).collect::<Result<Vec<_>, _>>()?;
+    Polynomial::calibration(&terms).ok_or("a calibration must rise".into())
 }

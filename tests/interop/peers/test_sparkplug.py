@@ -320,3 +320,18 @@ def test_read_only_stations_publish_nothing(tmp_path, tap):
     tap.state(False, 1)
     tap.on("STATE/scada")
     assert len(tap.heard) == 1
+
+
+def test_a_stop_loses_no_history_of_another_maker(tmp_path, tap):
+    text = signal("count", "int", "node = 'G/F', metric = 'count'")
+    keys = broker_keys(tap.port).replace("2s", "60s") + "host.id = 'centre'"
+    then = int(time.time() - 3600) * 1000
+    with Station(tmp_path / "centre", text + keys) as centre:
+        tap.on("G/NCMD/F")
+        tap.send("G/NBIRTH/F", metric("INT32", -1, name="count"))
+        for n in range(500):
+            past = metric("INT32", n, name="count", timestamp=then + n, is_historical=True)
+            tap.send("G/NDATA/F", past)
+        tap.send("G/NDEATH/F")
+        centre.await_log("node.G/F raised")
+    assert [it["value"] for it in centre.history()][:501] == [str(n) for n in [*range(500), -1]]

@@ -223,10 +223,17 @@ fn owner(device: &DevicePlan) -> Option<String> {
     manifest.keeps_state.then(|| format!("{}/{name}", manifest.name))
 }
 
-fn check_format(format: u32) -> Result<()> {
+/// It is read first, since the rest of a newer file may have any shape.
+#[derive(Deserialize)]
+struct Head {
+    #[serde(default)]
+    format: u32,
+}
+
+fn check_format(Head { format }: Head) -> Result<()> {
     anyhow::ensure!(
         format <= FORMAT,
-        "it has format {format}, and this Leitstand knows format {FORMAT}"
+        "it has format {format}, and this Leitstand knows format {FORMAT}; use a newer one"
     );
     Ok(())
 }
@@ -236,12 +243,12 @@ fn read_states(path: &Path) -> Result<States> {
         Err(error) if error.kind() == ErrorKind::NotFound => States::default(),
         bytes => match bytes?.split_last_chunk() {
             Some((bytes, sum)) if crc32fast::hash(bytes) == u32::from_le_bytes(*sum) => {
+                check_format(wire::decode(bytes).map_err(Error::from_boxed)?)?;
                 wire::decode(bytes).map_err(Error::from_boxed)?
             }
             _ => bail!("it is damaged"),
         },
     };
-    check_format(states.format)?;
     Ok(States { format: FORMAT, ..states })
 }
 
@@ -250,9 +257,8 @@ fn read(path: &Path) -> Result<State> {
         Err(error) if error.kind() == ErrorKind::NotFound => String::new(),
         bytes => leitstand_table::decode("it", &bytes?)?,
     };
-    let state: State = toml::from_str(&text)?;
-    check_format(state.format)?;
-    Ok(State { format: FORMAT, ..state })
+    check_format(toml::from_str(&text)?)?;
+    Ok(State { format: FORMAT, ..toml::from_str(&text)? })
 }
 
 /// The writing thread. Each file's content comes with whether it is unsaved.

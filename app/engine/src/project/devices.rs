@@ -58,12 +58,11 @@ fn plugin_of<'a>(
     let name: Spanned<String> = name.read(problems)?;
     let found = plugins.iter().find(|plugin| plugin.manifest.name == *name);
     if found.is_none() {
-        problems.unknown(
-            name.span,
-            "plugin",
-            &name,
-            plugins.iter().map(|plugin| plugin.manifest.name.as_str()),
-        );
+        let known = plugins.iter().map(|plugin| plugin.manifest.name.as_str());
+        let problem = problems.unknown(name.span, "plugin", &name, known);
+        let own = "a plugin of your own needs `--plugins` with the folder of its library";
+        problem.help =
+            Some(problem.help.take().map_or(own.into(), |help| format!("{help}\n{own}")));
     }
     found
 }

@@ -3,11 +3,10 @@
 use super::{Location, Report};
 use crate::watch::{self, Stamp, Watchlist};
 use leitstand_plugin_api::config::{Node, Problems, Span, Text};
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
 /// Room for some 300,000 signals in one file.
-const MOST_BYTES: u64 = 64 << 20;
+const MOST_MIB: u64 = 64;
 
 pub struct Files {
     location: Location,
@@ -109,7 +108,7 @@ impl Files {
         let draft =
             self.draft.as_ref().filter(|it| it.0 == path).map(|it| Ok(it.1.clone().into_bytes()));
         let parsed = draft
-            .unwrap_or_else(|| read_bytes(path))
+            .unwrap_or_else(|| leitstand_table::read_bytes(path, MOST_MIB))
             .map_err(|error| format!("cannot read {name}: {error}"))
             .and_then(|bytes| parse(&name, &bytes).map_err(|error| error.to_string()));
         parsed.map_err(|message| _ = self.problems.error(Span::new(u32::MAX, 0..0), message)).ok()
@@ -120,21 +119,4 @@ impl Files {
         self.texts.push(Text::new(self.location.show(path), content));
         self.texts.len() as u32 - 1
     }
-}
-
-fn read_bytes(path: &Path) -> std::io::Result<Vec<u8>> {
-    let metadata = std::fs::metadata(path)?;
-    // Opening a pipe would wait for ever.
-    if !metadata.is_file() {
-        return Err(std::io::Error::other("it is not a file"));
-    }
-    if metadata.len() > MOST_BYTES {
-        return Err(std::io::Error::other(format!(
-            "it is over the limit of {} MiB",
-            MOST_BYTES >> 20
-        )));
-    }
-    let mut bytes = Vec::new();
-    std::fs::File::open(path)?.read_to_end(&mut bytes)?;
-    Ok(bytes)
 }

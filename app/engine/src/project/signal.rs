@@ -253,7 +253,14 @@ pub fn parse_value(signal: &SignalInfo, text: &str) -> Result<Value, String> {
     let value =
         value.or_else(|| word.parse().map(Value::Bool).ok().filter(|_| signal.ty == Type::Bool));
     let value = value.or_else(|| (!signal.states.is_empty()).then(|| word.into()));
-    signal.check(value.ok_or(format!("\"{text}\" is not a number"))?)
+    signal.check(match (value, signal.ty) {
+        (Some(value), _) => value,
+        // As the window shows it.
+        (None, Type::Bool) if word.eq_ignore_ascii_case("on") => true.into(),
+        (None, Type::Bool) if word.eq_ignore_ascii_case("off") => false.into(),
+        (None, Type::Bool) => return Err(format!("\"{text}\" is neither On nor Off")),
+        (None, _) => return Err(format!("\"{text}\" is not a number")),
+    })
 }
 
 /// A value as it is confirmed and journalled: its state, or else every digit and the unit.

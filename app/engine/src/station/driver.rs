@@ -244,7 +244,8 @@ impl Driver {
         if let Some(lead) = clock.take_setback() {
             let lead = Interval(Duration::from_secs(lead.as_secs_f64().round() as u64));
             let text = format!(
-                "The system's clock was set back. The plant's is {lead} ahead, and runs 0.1 % slower until they agree"
+                "The system's clock was set back. The plant's is {lead} ahead, and runs {:.1} % slower until they agree",
+                (1.0 - crate::clock::SLOWED) * 100.0
             );
             self.plant.report("clock", "warned", text);
         }

@@ -141,13 +141,7 @@ fn of_kind(kind: Kind, work: &Work) -> Vec<Property> {
             let shapes = ["vessel", "basin", "hopper", "dome", "silo", "drum", "column", "reactor"];
             vec![signal(), choice("shape", shapes), medium()]
         }
-        Kind::Pump
-        | Kind::Fan
-        | Kind::Motor
-        | Kind::Valve
-        | Kind::Exchanger
-        | Kind::Breaker
-        | Kind::Lamp => vec![
+        crate::screen::machine!() => vec![
             property("equipment", Entry::Subject, "a folder of signals"),
             property(
                 "state",

@@ -34,7 +34,7 @@ pub(crate) struct Faceplate {
     near: Option<Rect>,
     typed: HashMap<SignalId, String>,
     stage: Stage,
-    /// Set when it opens and when a choice is made, until a harmless button has the keyboard.
+    /// Set when it opens and when a choice is made, until a field or a harmless button has the keyboard.
     wants_keyboard: bool,
 }
 
@@ -88,9 +88,9 @@ impl Faceplate {
         self.wants_keyboard = true;
     }
 
-    fn offer_keyboard(&mut self, ui: &Ui, button: &egui::Response) {
+    fn offer_keyboard(&mut self, ui: &Ui, widget: &egui::Response) {
         if !ui.is_sizing_pass() && std::mem::take(&mut self.wants_keyboard) {
-            button.request_focus();
+            widget.request_focus();
         }
     }
 
@@ -117,7 +117,8 @@ impl Faceplate {
             |ui| {
                 ui.set_width(width);
                 let escapes = ui.input(|input| input.key_pressed(Key::Escape));
-                let title = self.title_ui(ui, link).or(escapes.then_some(Request::CloseFaceplate));
+                let (close, title) = self.title_ui(ui, link);
+                let title = title.or(escapes.then_some(Request::CloseFaceplate));
                 let body =
                     egui::ScrollArea::vertical().max_height(room.height() - 220.0).show(ui, |ui| {
                         self.alarms_ui(ui, link);
@@ -126,6 +127,9 @@ impl Faceplate {
                             None => self.signals_ui(ui, link),
                         }
                     });
+                if !matches!(self.stage, Stage::Chosen(..)) {
+                    self.offer_keyboard(ui, &close);
+                }
                 ui.separator();
                 let request = self.footer_ui(ui, link);
                 title.or(request).or(body.inner)
@@ -155,7 +159,8 @@ impl Faceplate {
             .flatten())
     }
 
-    fn title_ui(&mut self, ui: &mut Ui, link: &Link) -> Option<Request> {
+    /// Gives the button that closes it, too.
+    fn title_ui(&self, ui: &mut Ui, link: &Link) -> (egui::Response, Option<Request>) {
         let project = &link.project;
         let title = project
             .catalog
@@ -177,13 +182,12 @@ impl Faceplate {
                 (close, request)
             },
         );
-        if !matches!(self.stage, Stage::Chosen(..)) {
-            self.offer_keyboard(ui, &close);
+        if title.is_some_and(|title| title != self.name) {
+            ui.add_space(-6.0);
+            ui.label(RichText::new(&self.name).small().weak());
         }
-        ui.add_space(-6.0);
-        ui.label(RichText::new(&self.name).small().weak());
         ui.separator();
-        request
+        (close, request)
     }
 
     fn alarms_ui(&self, ui: &mut Ui, link: &mut Link) {

@@ -113,6 +113,11 @@ impl Faceplate {
                     Ok(value) => self.choose(ui, Action::Write { signal: signal.id, value }),
                     Err(cause) => self.stage = Stage::Invalid(cause),
                 }
+            } else if self.signals.len() == 1
+                && field.enabled()
+                && matches!(self.stage, Stage::Idle)
+            {
+                self.offer_keyboard(ui, &field);
             }
         });
     }

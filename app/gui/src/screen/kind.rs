@@ -34,6 +34,20 @@ pub(crate) enum Kind {
     Symbol,
 }
 
+/// The pattern of the kinds that are drawn as a glyph with a state.
+macro_rules! machine {
+    () => {
+        Kind::Pump
+            | Kind::Fan
+            | Kind::Motor
+            | Kind::Valve
+            | Kind::Exchanger
+            | Kind::Breaker
+            | Kind::Lamp
+    };
+}
+pub(crate) use machine;
+
 impl Kind {
     pub(crate) fn parse(name: &str) -> Option<Self> {
         Self::deserialize(IntoDeserializer::<Error>::into_deserializer(name)).ok()

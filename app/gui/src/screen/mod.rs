@@ -13,7 +13,7 @@ pub(crate) mod route;
 
 pub(crate) use element::*;
 pub(crate) use geometry::{Placement, Port, arc};
-pub(crate) use kind::Kind;
+pub(crate) use kind::{Kind, machine};
 pub(crate) use library::Library;
 pub(crate) use parameters::Arguments;
 pub(crate) use picture::Picture;

@@ -6,7 +6,7 @@ use std::io::Cursor;
 use std::path::Path;
 use std::sync::{Arc, LazyLock};
 
-const MOST_BYTES: u64 = 32 << 20;
+const MOST_MIB: u64 = 32;
 const MOST_PIXELS: u64 = 50_000_000;
 const MOST_SVG_NODES: u32 = 200_000;
 const MOST_SVG_DEPTH: usize = 200;
@@ -31,13 +31,7 @@ impl Picture {
     pub(crate) const EXTENSIONS: [&str; 4] = ["svg", "png", "jpg", "jpeg"];
 
     pub(crate) fn read(path: &Path) -> Result<Self, String> {
-        let metadata = std::fs::metadata(path).map_err(|it| it.to_string())?;
-        if !metadata.is_file() {
-            return Err("it is not a file".into());
-        } else if metadata.len() > MOST_BYTES {
-            return Err(format!("it is over the limit of {} MiB", MOST_BYTES >> 20));
-        }
-        let bytes = std::fs::read(path).map_err(|it| it.to_string())?;
+        let bytes = leitstand_table::read_bytes(path, MOST_MIB).map_err(|it| it.to_string())?;
         let hash = egui::util::hash(&bytes);
         if path.extension().is_some_and(|it| it.eq_ignore_ascii_case("svg")) {
             let text = leitstand_table::decode("it", &bytes).map_err(|it| it.to_string())?;

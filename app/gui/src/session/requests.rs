@@ -138,7 +138,11 @@ impl Session {
             }
             Command::Edit => match screen {
                 Some(index) => self.views.studio.toggle(&self.views.screens[index], &self.link),
-                None => self.mishap = Some("Only a screen can be edited. Go to one first".into()),
+                None => {
+                    self.mishap = Some(
+                        "Only a screen can be edited. Go to one, or make one with Ctrl+N".into(),
+                    )
+                }
             },
             Command::NewScreen => self.views.studio.ask_for_new_screen(),
             Command::Travel => travel::toggle(&mut self.link),

@@ -38,7 +38,7 @@ impl Line {
         let mut line = Self { samples: Some(Vec::new()), ..Self::default() };
         // The value that holds, the column that it has reached, and where its stroke or gap began.
         let (mut held, mut reached, mut stroke, mut gap) = (None, 0, 0, None);
-        for Point { time, value } in points.take_while(|point| point.time <= view.end) {
+        for Point { time, value, .. } in points.take_while(|point| point.time <= view.end) {
             if time <= view.start {
                 held = value;
                 continue;
@@ -204,7 +204,7 @@ mod tests {
             let (mut points, mut time, stride) = (Vec::new(), 0, [2, 9, 90][random(3) as usize]);
             while time < 500 {
                 let value = (random(5) > 0).then(|| random(100) as f64);
-                points.push(Point { time: Time::from_nanos(time), value });
+                points.push(Point::new(Time::from_nanos(time), value));
                 // Odd, and so never on the edge of a column.
                 time = (time + 1 + random(stride) as i64) | 1;
             }

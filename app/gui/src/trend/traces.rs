@@ -72,7 +72,7 @@ pub(super) fn version(end: Time, pace: Duration, live: &Mirror) -> u64 {
 }
 
 fn point(reading: &Reading) -> Point {
-    Point { time: reading.time, value: reading.number().filter(|number| number.is_finite()) }
+    Point::new(reading.time, reading.number().filter(|number| number.is_finite()))
 }
 
 impl Traces {
@@ -203,6 +203,6 @@ impl Trace {
         // Between an answer for an earlier view and the tail, nothing is known yet.
         let end = self.answered.as_ref().map(|question| question.period.end);
         let unknown = end.filter(|end| *end < seam.min(self.tapped_from));
-        history.chain(unknown.map(|time| Point { time, value: None })).chain(tail)
+        history.chain(unknown.map(|time| Point::new(time, None))).chain(tail)
     }
 }

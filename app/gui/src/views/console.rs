@@ -6,7 +6,7 @@ use crate::widgets::well;
 use egui::{Key, RichText, TextEdit, TextStyle, Ui};
 use leitstand_engine::console;
 use leitstand_engine::station::Update;
-use leitstand_plugin_api::{CommandId, Outcome};
+use leitstand_plugin_api::{Action, CommandId, Outcome};
 use std::collections::VecDeque;
 
 const MOST_LINES: usize = 5_000;
@@ -22,16 +22,26 @@ enum Voice {
 pub(crate) struct ConsoleLines {
     lines: VecDeque<(Voice, String)>,
     /// The commands whose outcomes are to be shown.
-    sent: Vec<CommandId>,
+    sent: Vec<Sent>,
+}
+
+struct Sent {
+    id: CommandId,
+    /// A device's command speaks for itself, and a write does not.
+    is_write: bool,
 }
 
 impl ConsoleLines {
     pub(crate) fn apply(&mut self, update: &Update) {
         update.printed.iter().for_each(|text| self.add(Voice::Answer, text));
         for (id, outcome) in &update.outcomes {
-            if self.sent.extract_if(.., |sent| sent == id).count() > 0 && *outcome != Outcome::Done
-            {
-                self.add(Voice::Error, &outcome.to_string());
+            let sent = self.sent.extract_if(.., |sent| sent.id == *id).last();
+            match (sent, outcome) {
+                (Some(Sent { is_write: true, .. }), Outcome::Done) => {
+                    self.add(Voice::Answer, "done")
+                }
+                (None, _) | (_, Outcome::Done) => {}
+                (Some(_), _) => self.add(Voice::Error, &outcome.to_string()),
             }
         }
     }
@@ -48,6 +58,8 @@ pub(super) struct ConsoleView {
     earlier: Vec<String>,
     /// How far back the arrow keys have gone.
     recalled: usize,
+    /// The pass in which it was last drawn.
+    shown: Option<u64>,
 }
 
 impl ConsoleView {
@@ -97,6 +109,10 @@ impl ConsoleView {
         edit.response.widget_info(|| {
             egui::WidgetInfo::labeled(egui::Role::TextInput, true, "Console command")
         });
+        let pass = ui.ctx().cumulative_pass_nr();
+        if self.shown.replace(pass).is_none_or(|last| last + 1 < pass) {
+            edit.response.request_focus();
+        }
         let pressed = |key| ui.input(|input| input.key_pressed(key));
         if edit.response.has_focus() && (pressed(Key::ArrowUp) || pressed(Key::ArrowDown)) {
             let step = if pressed(Key::ArrowUp) { 1 } else { -1 };
@@ -112,8 +128,9 @@ impl ConsoleView {
             link.console.add(Voice::Typed, &format!("> {line}"));
             match console::read(&line, &link.mirror.devices, &link.project.catalog) {
                 Ok(action) => {
+                    let is_write = matches!(action, Action::Write { .. });
                     let id = link.command(action);
-                    link.console.sent.push(id);
+                    link.console.sent.push(Sent { id, is_write });
                 }
                 Err(answer) => link.console.add(Voice::Answer, &answer),
             }

@@ -58,8 +58,10 @@ impl DevicePage {
 
 pub(super) fn state(ui: &Ui, device: &DeviceStatus, link: &Link) -> RichText {
     let troubled = |text: &str| RichText::new(text).color(palette(ui).error);
+    let has_alarm = || link.live().alarms.iter().any(|it| it.active && it.source == device.name);
     match device.state {
         DeviceState::Running if device.record.is_faulty => troubled("Restarted"),
+        DeviceState::Running if has_alarm() => troubled("In alarm"),
         DeviceState::Running => "Running".into(),
         DeviceState::Changing => "Reloading".into(),
         DeviceState::Down(restart) => match restart.since(link.live().now).as_secs_f64().ceil() {

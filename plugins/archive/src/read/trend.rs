@@ -38,10 +38,10 @@ pub(crate) fn read(
     let raw = period.start.max(horizon)..period.end;
     let mut course = reader.sketch(key, &raw, reducer.columns)?;
     let present = course.recorded_until();
-    let point = |it: &Reading| Point { time: it.time.max(horizon), value: usable(it) };
+    let point = |it: &Reading| Point::new(it.time.max(horizon), usable(it));
     while let Some(turn) = course.next()?.filter(|_| !raw.is_empty()) {
         reducer.add(match turn {
-            Turn::Gap(time) => Point { time: time.max(horizon), value: None },
+            Turn::Gap(time) => Point::new(time.max(horizon), None),
             Turn::Sample(reading) => point(&reading),
         });
         course.run().iter().for_each(|reading| reducer.add(point(reading)));
@@ -58,9 +58,9 @@ fn outline(summary: &Summary) -> impl Iterator<Item = Point> {
     // It is not known when the value was missing, so that time is put at the end.
     let held =
         Duration::try_from_secs_f64((summary.seconds * 1e3).round() / 1e3).unwrap_or_default();
-    let end = Point { time: (summary.time + held).max(extremes[1].0), value: None };
+    let end = Point::new((summary.time + held).max(extremes[1].0), None);
     let values = [(summary.time, summary.mean)].into_iter().chain(spikes);
-    values.map(|(time, value)| Point { time, value: Some(value) }).chain([end])
+    values.map(|(time, value)| Point::new(time, Some(value))).chain([end])
 }
 
 /// How a plot divides time.
@@ -128,7 +128,7 @@ impl Reducer {
     #[inline]
     fn add(&mut self, point: Point) {
         if let Some(time) = self.pending_gap.take().filter(|time| *time < point.time) {
-            self.keep(Point { time, value: None });
+            self.keep(Point::new(time, None));
         }
         match point.value {
             None => self.pending_gap = Some(point.time),
@@ -172,7 +172,7 @@ impl Reducer {
     /// A gap at the `present` is none, for the last run may still be going on.
     fn finish(mut self, present: Option<Time>) -> Vec<Point> {
         if let Some(time) = self.pending_gap.filter(|time| Some(*time) != present) {
-            self.keep(Point { time, value: None });
+            self.keep(Point::new(time, None));
         }
         self.flush();
         self.points

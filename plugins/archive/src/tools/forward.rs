@@ -7,14 +7,16 @@ use leitstand_plugin_api::config::{Item, Node, Problems, Text};
 use std::io::{IsTerminal, Write};
 use std::path::Path;
 
+/// As for the host.
+const MOST_MIB: u64 = 64;
+
 /// Fails if anything is too damaged to be sent.
 pub(super) fn forward(project: &Path, data: Option<&Path>) -> Result<bool> {
     let file = if project.is_dir() { project.join("plant.toml") } else { project.into() };
     let folder = file.parent().unwrap_or(project);
     let target = target(&file, folder)?;
     let data = data.map_or(folder.join("data"), Into::into);
-    let mut archive = database::open(&data)?
-        .with_context(|| format!("there is no archive {}", database::path(&data).display()))?;
+    let mut archive = super::open(&data)?;
     if outbox::state(&archive)?.is_none() {
         let transaction = database::write(&mut archive)?;
         outbox::switch(&transaction, true)?;
@@ -36,7 +38,7 @@ pub(super) fn forward(project: &Path, data: Option<&Path>) -> Result<bool> {
 
 fn target(file: &Path, folder: &Path) -> Result<Target> {
     let name = file.display().to_string();
-    let text = std::fs::read_to_string(file).with_context(|| format!("cannot read {name}"))?;
+    let text = leitstand_table::read_text(file, &name, MOST_MIB).map_err(anyhow::Error::msg)?;
     let mut problems = Problems::default();
     let plant = Node::parse(0, &text, &mut problems);
     let is_archive = |device: &&Node| {
@@ -47,5 +49,7 @@ fn target(file: &Path, folder: &Path) -> Result<Target> {
     let target = device.and_then(|device| Target::read(device, folder, &mut problems));
     let shown = problems.render(&[Text::new(&name, text)]);
     ensure!(!problems.has_errors(), "{name} has errors\n{}", shown.trim_end());
-    target.with_context(|| format!("{name} has no archive with a table `forward`"))
+    target.with_context(|| {
+        format!("{name} has no archive with a table `forward`; its includes are not read")
+    })
 }

@@ -8,40 +8,47 @@ mod verify;
 
 use crate::file::database;
 use anyhow::{Context, Result};
-use leitstand_plugin_api::ToolCall;
-use std::io::Write;
-use std::path::Path;
+use clap::Parser;
+use std::path::{Path, PathBuf};
 
-pub(crate) const USAGES: [(&str, &str); 4] = [
-    ("verify PROJECT", "Checks the whole file, and names what is damaged"),
-    ("stats PROJECT", "Shows what the file holds, and what takes its room"),
-    ("backup PROJECT FILE", "Writes a consistent copy into a new file"),
-    ("forward FOLDER", "Sends PostgreSQL what it lacks, as the project in FOLDER says"),
-];
-
-pub(crate) fn run(call: &ToolCall) -> Result<u8> {
-    if let ("forward", [folder]) = (call.name.as_str(), call.arguments.as_slice()) {
-        let is_whole = forward::forward(folder.as_ref(), call.data.as_ref().map(Path::new))?;
-        return Ok(u8::from(!is_whole));
-    } else if call.name == "forward" {
-        return usage(call);
-    }
-    let data = Path::new(call.data.as_ref().context("no project is given")?);
-    let path = database::path(data);
-    let open =
-        || database::open(data)?.with_context(|| format!("there is no archive {}", path.display()));
-    let out = &mut std::io::stdout();
-    let result = match (call.name.as_str(), call.arguments.as_slice()) {
-        ("verify", []) => verify::verify(&*open()?.transaction()?, out),
-        ("stats", []) => stats::stats(&*open()?.transaction()?, out).map(|()| true),
-        ("backup", [file]) => return backup::backup(&open()?, file.as_ref()).map(|()| 0),
-        _ => return usage(call),
-    };
-    Ok(u8::from(!result.with_context(|| format!("cannot read {}", path.display()))?))
+// The host takes the argument `PROJECT`, and gives its data folder instead.
+#[derive(Parser)]
+#[command(bin_name = "leitstand archive")]
+pub(crate) enum Tool {
+    /// Checks the whole file, and names what is damaged
+    #[command(override_usage = "leitstand archive verify <PROJECT>")]
+    Verify,
+    /// Shows what the file holds, and what takes its room
+    #[command(override_usage = "leitstand archive stats <PROJECT>")]
+    Stats,
+    /// Writes a consistent copy into a new file
+    #[command(override_usage = "leitstand archive backup <PROJECT> <FILE>")]
+    Backup { file: PathBuf },
+    /// Sends PostgreSQL what it lacks, as the project in FOLDER says
+    Forward { folder: PathBuf },
 }
 
-fn usage(call: &ToolCall) -> Result<u8> {
-    let usage = USAGES.iter().find(|(usage, _)| usage.starts_with(&call.name));
-    writeln!(std::io::stderr(), "usage: leitstand archive {}", usage.map_or("TOOL", |it| it.0))?;
-    Ok(2)
+impl Tool {
+    pub(crate) fn run(self, data: Option<&Path>) -> Result<u8> {
+        let open = || open(data.context("no project is given")?);
+        let unreadable =
+            || format!("cannot read {}", database::path(data.unwrap_or(Path::new(""))).display());
+        let out = &mut std::io::stdout();
+        let is_whole = match self {
+            Self::Verify => {
+                verify::verify(&*open()?.transaction()?, out).with_context(unreadable)?
+            }
+            Self::Stats => stats::stats(&*open()?.transaction()?, out)
+                .map(|()| true)
+                .with_context(unreadable)?,
+            Self::Backup { file } => backup::backup(&open()?, &file).map(|()| true)?,
+            Self::Forward { folder } => forward::forward(&folder, data)?,
+        };
+        Ok(u8::from(!is_whole))
+    }
+}
+
+fn open(data: &Path) -> Result<rusqlite::Connection> {
+    database::open(data)?
+        .with_context(|| format!("there is no archive {}", database::path(data).display()))
 }

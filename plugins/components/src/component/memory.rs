@@ -2,7 +2,7 @@
 
 use super::Ending;
 use crate::protocol::{Code, Order, Reply, Status};
-use leitstand_plugin_api::{CommandId, Time};
+use leitstand_plugin_api::{CommandId, Priority, Time};
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, VecDeque};
 
@@ -53,8 +53,7 @@ pub(crate) struct Running {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Lock {
     pub(crate) cause: String,
-    /// From 1, the most urgent.
-    pub(crate) priority: u8,
+    pub(crate) priority: Priority,
     pub(crate) user: String,
 }
 

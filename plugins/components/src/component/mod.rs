@@ -9,7 +9,7 @@ use crate::config::Spec;
 use crate::link::Link;
 use crate::protocol::{Class, ERROR_WORD, Failure, Note, Order, Reply, Status, Transcript};
 use leitstand_field::Monitor;
-use leitstand_plugin_api::{Interval, Reading, Time};
+use leitstand_plugin_api::{Interval, Priority, Reading, Time};
 use memory::{Running, Ticket};
 use std::time::Duration;
 
@@ -218,9 +218,9 @@ impl Component {
             && (is_needed || ticket.order.is_control())
         {
             let priority = match class {
-                Some(Class::Irreparable) => 1,
-                Some(Class::Reparable) | None => 2,
-                Some(Class::Warning) => 3,
+                Some(Class::Irreparable) => Priority::High,
+                Some(Class::Reparable) | None => Priority::Medium,
+                Some(Class::Warning) => Priority::Low,
             };
             let cause = format!("{} failed: {cause}", spec.spell(ticket.order));
             self.memory.lock(Lock { cause, priority, user: String::new() });
@@ -244,7 +244,7 @@ impl Component {
                     spec.spell(running.ticket.order),
                     Interval(spec.limit)
                 );
-                memory.lock(Lock { cause, priority: 2, user: String::new() });
+                memory.lock(Lock { cause, priority: Priority::Medium, user: String::new() });
             }
             return (now < deadline).then_some(deadline);
         };

@@ -7,7 +7,7 @@ use super::{Event, Sequence, Statement};
 use crate::component::{Component, Lock, Origin};
 use crate::config::Names;
 use crate::protocol::{Order, WORDS};
-use leitstand_plugin_api::{Action, CommandId, Outcome, Step, Time};
+use leitstand_plugin_api::{Action, CommandId, Outcome, Priority, Step, Time};
 use serde::{Deserialize, Serialize};
 
 /// Where a sequence stands.
@@ -135,7 +135,7 @@ impl Run {
     }
 
     fn hold(&mut self, own: &mut Component, cause: String, repeats: bool) {
-        own.memory.lock(Lock { cause, priority: 2, user: String::new() });
+        own.memory.lock(Lock { cause, priority: Priority::Medium, user: String::new() });
         self.phase = Phase::Held { repeats };
     }
 

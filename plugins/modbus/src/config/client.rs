@@ -62,7 +62,14 @@ with_place! {
 }
 
 pub(crate) fn load(setup: &mut Setup) -> Option<(Settings, Vec<Point>)> {
-    let keys: Keys = setup.config()?;
+    let mut node = setup.config_node().clone();
+    if let Some(port) = node.take("port") {
+        setup.error(
+            port.span,
+            "a TCP port goes in `address = \"HOST:PORT\"`, and a serial one in `serial`",
+        );
+    }
+    let keys: Keys = node.read(setup.problems())?;
     let port = keys.port(setup);
     let mut read = |given: &Option<_>, least| given.as_ref().map(|it| duration(setup, it, least));
     let poll = read(&keys.poll, MILLISECOND).unwrap_or(Duration::from_secs(1));

@@ -34,6 +34,11 @@ impl Archive {
         blocking(move || work(lock(&history).as_mut())).await
     }
 
+    /// Works on this thread, for when there is no more live data.
+    pub(super) fn here<T>(&self, work: impl FnOnce(&mut dyn History) -> T) -> T {
+        work(lock(&self.0).as_mut())
+    }
+
     /// Waits until all that the plant has had up to `time` is on the disk.
     pub(super) async fn reach(&self, time: Time) -> Result<(), String> {
         while self.with(|it| it.periods(false)).await?.last().is_none_or(|(_, end)| *end < time) {

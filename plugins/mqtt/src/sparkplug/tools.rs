@@ -5,20 +5,25 @@ use super::metric::{BD_SEQ, REBIRTH};
 use super::proto::{Metric, Payload};
 use super::topic::{self, Message, Sender, Verb};
 use crate::broker::Broker;
-use clap::Parser;
+use clap::{Args, Parser};
 use leitstand_field::{Address, Reporter, Secret, Tls, excerpt};
-use leitstand_plugin_api::{Interval, Result, SignalInfo, Time, ToolCall, Type};
+use leitstand_plugin_api::{Interval, Result, SignalInfo, Time, Type};
 use std::collections::{BTreeMap, BTreeSet};
-use std::io::{ErrorKind, Write};
+use std::io::Write;
 use std::path::PathBuf;
 use tokio::time::{Instant, timeout_at};
 
 const MOST_METRICS: usize = 1_000_000;
 
-/// Listens for the births of Sparkplug nodes, and prints a signal for each of their metrics
 #[derive(Parser)]
-#[command(name = "leitstand mqtt births", no_binary_name = true)]
-struct Arguments {
+#[command(bin_name = "leitstand mqtt")]
+pub(crate) enum Tool {
+    /// Listens for the births of Sparkplug nodes, and prints a signal for each of their metrics
+    Births(Arguments),
+}
+
+#[derive(Args)]
+pub(crate) struct Arguments {
     /// The broker's HOST or HOST:PORT
     address: String,
     /// Ask this node for a birth, and listen only to the nodes so named. Without it nothing is published
@@ -205,21 +210,19 @@ fn definitions(births: &Births, device: &str) -> String {
     out
 }
 
-pub(crate) fn run(call: &ToolCall) -> Result<u8> {
-    let arguments = match Arguments::try_parse_from(&call.arguments) {
-        Ok(arguments) => arguments,
-        Err(usage) => return Ok(usage.print().map(|()| usage.exit_code() as u8)?),
-    };
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
-    let births = runtime.block_on(arguments.listen())?;
-    if births.is_empty() {
-        return Err(
+impl Tool {
+    pub(crate) fn run(self) -> Result<u8> {
+        let Self::Births(arguments) = self;
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+        let births = runtime.block_on(arguments.listen())?;
+        if births.is_empty() {
+            return Err(
             "no birth was heard; name a node with --node, and see that its primary host is online"
                 .into(),
         );
-    }
-    match std::io::stdout().write_all(definitions(&births, &arguments.device).as_bytes()) {
-        Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(error.into()),
-        _ => Ok(0),
+        }
+        Ok(std::io::stdout()
+            .write_all(definitions(&births, &arguments.device).as_bytes())
+            .map(|()| 0)?)
     }
 }

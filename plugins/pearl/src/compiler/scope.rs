@@ -92,6 +92,9 @@ impl Compiler<'_> {
                 let problem = self.problems.unknown(name.span, what, &name.text, known);
                 // A list of all names of all kinds would help nobody.
                 problem.help.take_if(|help| help.starts_with("expected"));
+                if ["TRUE", "FALSE"].iter().any(|it| it.eq_ignore_ascii_case(&name.text)) {
+                    problem.help("true is '1'B, and false is '0'B");
+                }
                 None
             }
         }

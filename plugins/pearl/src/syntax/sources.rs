@@ -4,7 +4,7 @@ use leitstand_plugin_api::config::{Span, Text};
 use std::path::{Path, PathBuf};
 
 /// For all files of a program together: some 200,000 lines.
-const MOST_BYTES: u64 = 8 << 20;
+const MOST_MIB: u64 = 8;
 
 #[derive(Default)]
 pub(crate) struct Sources {
@@ -47,17 +47,12 @@ impl Sources {
     }
 
     fn read(&mut self, path: &Path) -> std::io::Result<Vec<u8>> {
-        let metadata = std::fs::metadata(path)?;
-        // Opening a pipe would wait for ever.
-        if !metadata.is_file() {
-            return Err(std::io::Error::other("it is not a file"));
+        let bytes = leitstand_table::read_bytes(path, MOST_MIB)?;
+        if self.bytes + bytes.len() as u64 > MOST_MIB << 20 {
+            return Err(std::io::Error::other(format!("a program has {MOST_MIB} MiB at most")));
         }
-        if self.bytes + metadata.len() > MOST_BYTES {
-            let limit = MOST_BYTES >> 20;
-            return Err(std::io::Error::other(format!("a program has {limit} MiB at most")));
-        }
-        self.bytes += metadata.len();
-        std::fs::read(path)
+        self.bytes += bytes.len() as u64;
+        Ok(bytes)
     }
 
     /// The line in which a span begins, from 1.

@@ -170,7 +170,7 @@ impl<'a> Cursor<'a> {
     pub(super) fn number(&mut self) -> Option<f64> {
         self.peek().filter(char::is_ascii_digit)?;
         let mut number = self.digits();
-        for lead in [".", "E", "E+", "E-"] {
+        for lead in [".", ".E", ".E+", ".E-", "E", "E+", "E-"] {
             let part = self.attempt(|it| {
                 lead.chars()
                     .try_for_each(|wanted| (it.adjacent()? == wanted).then(|| it.advance()))?;

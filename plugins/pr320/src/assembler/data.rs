@@ -50,7 +50,8 @@ impl Parser<'_> {
 
     fn value(&mut self) -> Parsed<Vec<u16>> {
         let (ty, start) = (self.data_type(), self.cursor.start());
-        if let Some(words) = self.text()? {
+        if let Some(mut words) = self.text()? {
+            words.resize(words.len().next_multiple_of(ty.words()), u16::from_be_bytes(*b"  "));
             return Ok(words);
         }
         let is_empty = matches!(self.cursor.peek(), None | Some(',' | '>'));

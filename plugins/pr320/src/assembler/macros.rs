@@ -169,14 +169,19 @@ fn too_long(at: Range<usize>) -> Mistake {
 }
 
 impl Macro {
-    /// Puts an argument in the place of each `&PARAMETER`, and `serial` in that of each `#`.
+    /// Puts an argument in the place of each `&PARAMETER`, and `serial` in that of each `#` outside a text.
     fn fill(&self, pattern: &str, arguments: &[&str], serial: usize) -> Parsed<String> {
         let (mut text, mut cursor) = (String::new(), Cursor::new(pattern));
+        let mut end_of_text = 0;
         while let Some(next) = cursor.rest().chars().next() {
+            let mut ahead = cursor;
+            if cursor.at >= end_of_text && ahead.characters().is_some() {
+                end_of_text = ahead.at + 1;
+            }
             cursor.advance();
             match next {
                 _ if text.len() > MOST_LINE_BYTES => return Err(too_long(0..0)),
-                '#' => text += &format!("_{serial}"),
+                '#' if cursor.at > end_of_text => text += &format!("_{serial}"),
                 '&' => {
                     let name = cursor.take_while(is_in_name);
                     let place = self.parameters.iter().position(|it| *it == name);

@@ -18,9 +18,7 @@ use leitstand_plugin_api::config::{Problem, Problems, Span, Text};
 use macros::Line;
 use std::collections::BTreeMap;
 use std::ops::Range;
-use std::path::Path;
 
-const MOST_BYTES: u64 = 2 << 20;
 /// Of errors, and of warnings.
 const MOST_PROBLEMS: usize = 200;
 
@@ -48,21 +46,6 @@ pub(crate) struct Assembly {
     products: Vec<(Span, Product)>,
     /// Each with its number in spans.
     files: Vec<(u32, Text)>,
-}
-
-pub(crate) fn read_file(path: &Path, name: &str) -> Result<Text, String> {
-    let failure = |cause: &dyn std::fmt::Display| format!("cannot read {name}: {cause}");
-    match std::fs::metadata(path).map_err(|it| failure(&it))? {
-        // Opening a pipe would wait for ever.
-        metadata if !metadata.is_file() => return Err(failure(&"it is not a file")),
-        metadata if metadata.len() > MOST_BYTES => {
-            return Err(failure(&"a source has 2 MiB at most"));
-        }
-        _ => {}
-    }
-    let bytes = std::fs::read(path).map_err(|it| failure(&it))?;
-    let content = leitstand_table::decode(name, &bytes).map_err(|it| it.to_string())?;
-    Ok(Text::new(name, content.replace("\r\n", "\n").replace('\r', "\n")))
 }
 
 /// Assembles the files as one. Gives nothing if it has reported an error.

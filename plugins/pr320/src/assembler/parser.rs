@@ -89,7 +89,8 @@ impl Parser<'_> {
         let start = self.cursor.start();
         let Some(text) = self.cursor.characters() else { return Ok(None) };
         self.cursor.expect("'")?;
-        let byte = |it: char| u8::try_from(if fold(it) == '0' { '0' } else { it }).ok();
+        let byte =
+            |it: char| u8::try_from(if fold(it) == '0' && it != 'ø' { '0' } else { it }).ok();
         let bytes = text.chars().map(byte).collect::<Option<Vec<_>>>().filter(|it| !it.is_empty());
         let bytes = bytes
             .ok_or_else(|| self.since(start, "a text is one or more characters of Latin-1"))?;

@@ -33,6 +33,8 @@ struct Pass<'a> {
     entry: usize,
     /// Whether anything can come to the next instruction, so that an end must be put there.
     is_open: bool,
+    /// Whether the present program has had a `TASK`.
+    has_task_line: bool,
     /// Labels that wait to see whether they name an instruction or data.
     labels: Vec<(String, Span)>,
 }
@@ -46,6 +48,7 @@ pub(super) fn run(lines: &[Line], known: Option<&Assembly>, report: &mut Report)
         section: Section::None,
         entry: 0,
         is_open: false,
+        has_task_line: false,
         labels: Vec::new(),
     };
     for file in lines.chunk_by(|one, next| one.span.file == next.span.file) {
@@ -72,6 +75,7 @@ impl Pass<'_> {
             // A label that stands alone after the last instruction names the end, not the next data.
             self.place_code_labels();
         }
+        let label = prefix.label.as_ref().map(|it| it.at.clone());
         self.labels.extend(prefix.label.map(|it| (it.text, line.span_of(&it.at))));
         let whole = cursor.start()..line.text.len();
         let mut parser = Parser { cursor, ty: self.ty, known: self.known, warnings: Vec::new() };
@@ -85,7 +89,14 @@ impl Pass<'_> {
             };
             // A faulty line keeps its label, so that one mistake gives one message.
             let statement = statement.inspect_err(|_| self.place_code_labels())?;
+            let is_heading = matches!(
+                statement,
+                Statement::Program { .. } | Statement::Task(_) | Statement::Common(_)
+            );
             self.apply(statement, line, whole)?;
+            if let Some(label) = label.filter(|_| is_heading) {
+                return Err(Mistake::new(label, "put the label on the first instruction below"));
+            }
         }
         parser.warnings.into_iter().for_each(|it| self.report.warning(line, it));
         match parser.cursor.peek() {
@@ -176,6 +187,7 @@ impl Pass<'_> {
 
     fn program(&mut self, name: Name, number: Option<u16>, priority: Option<u8>) -> Parsed<()> {
         self.begin(Section::Program);
+        self.has_task_line = false;
         let programs = &mut self.assembly.image.programs;
         let refuse = |message| Mistake::new(name.at.clone(), message);
         admit("program", &name.text, programs.iter().map(|it| &it.name)).map_err(refuse)?;
@@ -199,7 +211,9 @@ impl Pass<'_> {
             return Err(Mistake::new(whole, "a common code has no subtasks"));
         }
         // What comes before the first `TASK` is subtask 1, if there is anything.
-        let is_unused = self.assembly.image.code.len() == self.entry && self.labels.is_empty();
+        let is_first = !std::mem::replace(&mut self.has_task_line, true);
+        let is_unused =
+            is_first && self.assembly.image.code.len() == self.entry && self.labels.is_empty();
         let head = self.assembly.image.programs.last_mut();
         match head.filter(|it| is_unused && it.tasks == [(1, self.entry)]) {
             Some(head) => head.tasks.clear(),

@@ -14,13 +14,11 @@ use serde::{Deserialize, Serialize};
 use statement::{Fault, Header, Item, Operand, Statement};
 use std::collections::BTreeMap;
 use std::ops::Range;
-use std::path::Path;
 
 /// What programs may occupy.
 const FREE: Range<usize> = 8..org::ENTRY as usize;
 const USUAL_ORIGIN: usize = 0o100;
 const MOST_SYMBOLS: usize = 512;
-const MOST_BYTES: u64 = 2 << 20;
 /// In each file.
 const MOST_ERRORS: usize = 100;
 
@@ -110,21 +108,6 @@ pub fn place_of(images: &[Image], address: Address) -> String {
         .iter()
         .find_map(|image| Some(format!("{}:{}", image.name, image.cell(address)?.line)));
     known.unwrap_or(format!("cell {address:o}"))
-}
-
-pub fn read_file(path: &Path, name: &str) -> Result<Text, String> {
-    let failure = |cause: &dyn std::fmt::Display| format!("cannot read {name}: {cause}");
-    match std::fs::metadata(path).map_err(|it| failure(&it))? {
-        // Opening a pipe would wait for ever.
-        metadata if !metadata.is_file() => return Err(failure(&"it is not a file")),
-        metadata if metadata.len() > MOST_BYTES => {
-            return Err(failure(&"a program has 2 MiB at most"));
-        }
-        _ => {}
-    }
-    let content = leitstand_table::decode(name, &std::fs::read(path).map_err(|it| failure(&it))?)
-        .map_err(|it| it.to_string())?;
-    Ok(Text::new(name, content.replace("\r\n", "\n").replace('\r', "\n")))
 }
 
 /// One file on its way.

@@ -76,8 +76,7 @@ struct Daily {
 pub(super) fn daily(builder: &mut Builder<'_>) -> Option<Box<dyn Block>> {
     let DailyConfig { values } = builder.config()?;
     builder.require(!values.is_empty(), "values", "a daily curve needs at least one value")?;
-    let zone = builder.setup.timezone().and_then(|name| TimeZone::get(name).ok());
-    Some(Box::new(Daily { values, zone: zone.unwrap_or_else(TimeZone::system), value: 0.0 }))
+    Some(Box::new(Daily { values, zone: leitstand_kit::zone(builder.setup), value: 0.0 }))
 }
 
 impl Block for Daily {

@@ -109,13 +109,7 @@ impl Change<'_> {
             },
             Kind::Symbol => return self.bind_parameter(place, signal),
             Kind::Panel => return Err("a panel shows a device, and no signal".into()),
-            Kind::Pump
-            | Kind::Fan
-            | Kind::Motor
-            | Kind::Valve
-            | Kind::Exchanger
-            | Kind::Breaker
-            | Kind::Lamp => {
+            crate::screen::machine!() => {
                 let usual = folder
                     .zip(kind.state_signal())
                     .and_then(|(it, own)| project.catalog.find(&format!("{it}.{own}")));

@@ -151,13 +151,7 @@ impl<'a> Reader<'a> {
             }
             Kind::Pipe => self.build(node, element, |it, keys, _| it.pipe(node, keys)),
             Kind::Tank => self.build(node, element, Self::tank),
-            Kind::Pump
-            | Kind::Fan
-            | Kind::Motor
-            | Kind::Valve
-            | Kind::Exchanger
-            | Kind::Breaker
-            | Kind::Lamp => self.build(node, element, Self::machine),
+            crate::screen::machine!() => self.build(node, element, Self::machine),
             Kind::Instrument => self.build(node, element, Self::instrument),
             Kind::Value | Kind::Bar | Kind::Gauge => self.build(node, element, Self::indicator),
             Kind::Slider => self.build(node, element, Self::slider),

@@ -70,6 +70,13 @@ impl Fill {
         }
     }
 
+    /// A node that was born with a stale clock could not be asked for the time that it now skips.
+    pub(super) fn note_clock(&mut self, expected: Time, time: Time) {
+        if time > expected + LATENESS {
+            self.note_birth(time);
+        }
+    }
+
     /// All messages from the birth up to one of this time have arrived.
     pub(super) fn note_unbroken(&mut self, time: Time) {
         if self.until.is_none() {

@@ -14,7 +14,7 @@ use super::topic::NodeId;
 use crate::broker::Broker;
 use fill::Mark;
 use import::Importer;
-use leitstand_field::{Protocol, Wire};
+use leitstand_field::{Protocol, Reporter, Wire};
 use leitstand_plugin_api::{Result, Start, Time};
 use node::{Effects, Node};
 use std::collections::{BTreeMap, BTreeSet};
@@ -31,6 +31,8 @@ pub(crate) struct Host {
     importer: Importer,
     /// When the device started, until the archive has been asked about the time before.
     started: Option<Time>,
+    /// For what goes wrong at the very end.
+    report: Reporter,
 }
 
 /// What is the same for all connections.
@@ -76,6 +78,7 @@ impl Host {
             nodes,
             importer: Importer::new(Archive::open(start)?, signals, timezone),
             started: Some(now),
+            report: Reporter::default(),
         })
     }
 
@@ -102,6 +105,7 @@ impl Protocol for Host {
     type Own = ();
 
     async fn session(&mut self, wire: &mut Wire<()>) -> Result<(), String> {
+        self.report = wire.report.clone();
         if let Err(cause) = self.look_back().await {
             wire.report.error(cause);
         }
@@ -112,5 +116,14 @@ impl Protocol for Host {
             wire.report.update(effects.updates);
         }
         ended
+    }
+}
+
+impl Drop for Host {
+    /// A device that stops drops its protocol wherever that stands, connected or not.
+    fn drop(&mut self) {
+        if let Err(cause) = self.importer.finish() {
+            self.report.alarm(HISTORY.into(), Some(cause));
+        }
     }
 }

@@ -136,8 +136,13 @@ pub(super) struct Birth {
 impl Birth {
     /// Also gives the faults of the mirrors that find no metric to suit them.
     pub(super) fn bind(metrics: &[Metric], mirrors: &mut [Mirror]) -> (Self, Vec<Update>) {
-        let named: HashMap<_, _> =
-            metrics.iter().filter_map(|it| Some((it.name.as_deref()?, it))).collect();
+        // A present value describes its metric, and not the history beside it.
+        let (past, present): (Vec<_>, Vec<_>) = metrics.iter().partition(|it| it.is_historical);
+        let named: HashMap<_, _> = past
+            .into_iter()
+            .chain(present)
+            .filter_map(|it| Some((it.name.as_deref()?, it)))
+            .collect();
         let mut birth = Self::default();
         for (name, metric) in &named {
             birth.names.extend(metric.alias.map(|alias| (alias, name.to_string())));

@@ -149,11 +149,12 @@ impl Session<'_> {
     }
 
     fn note_import(&mut self, stored: Result<(), String>) {
-        let parcel = self.importer.conclude(stored.is_ok());
+        let parcels = self.importer.conclude(stored.is_ok());
         self.report.alarm(HISTORY.into(), stored.err());
-        let Some((id, next)) = parcel.and_then(|it| Some((it.node, it.next?))) else { return };
-        if self.nodes.get_mut(&id).is_some_and(|node| node.note_stored(next)) {
-            self.report.received(format!("node {id}: its history is filled in"), None);
+        for (id, next) in parcels.into_iter().filter_map(|it| Some((it.node, it.next?))) {
+            if self.nodes.get_mut(&id).is_some_and(|node| node.note_stored(next)) {
+                self.report.received(format!("node {id}: its history is filled in"), None);
+            }
         }
         self.tick();
     }

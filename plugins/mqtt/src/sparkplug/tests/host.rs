@@ -1,4 +1,6 @@
 use super::super::edge::node::{Duty, Node as Edge};
+use super::super::proto::Metric;
+use super::super::topic::Verb;
 use super::*;
 use leitstand_field::Stamp;
 use leitstand_plugin_api::{Outcome, Reason};
@@ -108,4 +110,40 @@ fn history_ends_with_the_newest_value_though_the_nodes_clock_is_behind() {
     assert_eq!(hear(&birth, 13_000), [(stamp(10_000, 3), Some(3.0))]);
     let data = edge.data(&[(0, good(4.0, at(10_001)))], false, at(10_001));
     assert_eq!(hear(&data[0], 15_001), [(stamp(10_001, 0), Some(4.0))]);
+}
+
+#[test]
+fn a_stale_clock_at_birth_does_not_skip_the_outage() {
+    const DAY: u64 = 86_400_000;
+    let (settings, now) = (settings(), at(40 * DAY));
+    let (mut edge, mut host) = (Edge::new(&settings, 0, true), host(Mark::new(at(33 * DAY)), now));
+    let ask = |edge: &mut Edge<'_>, host: &mut Node| {
+        let command = payload(&tick(host, now).messages[0]);
+        let Some(Duty::Recall(request)) = edge.hear_command(&command, now).pop() else {
+            panic!("no request")
+        };
+        request
+    };
+    deliver(&mut host, &edge.birth(vec![good(1.0, at(DAY)); 2], at(DAY)), now);
+    let first = ask(&mut edge, &mut host);
+    assert!(host.note_stored(first.until));
+    deliver(&mut host, &edge.data(&[(0, good(2.0, now))], false, now)[0], now);
+    let second = ask(&mut edge, &mut host);
+    assert!(second.from <= at(33 * DAY) && second.until >= now);
+}
+
+#[test]
+fn a_strangers_history_is_taken_from_a_birth_too_but_not_from_the_future() {
+    let metric = |time, is_historical| Metric {
+        is_historical,
+        ..Metric::named("pump/speed", 1.5, at(time))
+    };
+    let metrics = vec![metric(9000, false), metric(1, true), metric(1_000_000, true)];
+    let birth = Message::new(&id(), Verb::Birth, None, &Payload::new(at(9000), metrics));
+    let effects = deliver(&mut host(Mark::new(at(0)), at(0)), &birth, at(9000));
+    assert_eq!(effects.parcels[0].samples, [(0, good(1.5, at(1)))]);
+    assert_eq!(
+        effects.errors,
+        ["node G/N: 1 historical samples lie in the future, and are left out"]
+    );
 }

@@ -2,9 +2,9 @@
 
 use super::{Effects, Node, Parcel};
 use crate::sparkplug::control::{self, Answer, Progress, Verdict};
-use crate::sparkplug::host::part::Birth;
+use crate::sparkplug::host::part::{Birth, Mirror};
 use crate::sparkplug::proto::Payload;
-use leitstand_field::{Stamp, Update, excerpt};
+use leitstand_field::{FURTHEST_AHEAD, Stamp, Update, excerpt};
 use leitstand_plugin_api::{Reading, Reason, Time};
 
 impl Node {
@@ -16,7 +16,7 @@ impl Node {
         &mut self,
         device: &Option<String>,
         payload: &Payload,
-        sent: Time,
+        (sent, now): (Time, Time),
         effects: &mut Effects,
     ) {
         let (condition, is_leitstand) = (self.condition(device), self.is_leitstand());
@@ -24,11 +24,13 @@ impl Node {
         let (birth, faults) = Birth::bind(&payload.metrics, &mut part.mirrors);
         effects.updates.extend(faults);
         effects.alarms.push((condition, None));
-        for metric in payload.metrics.iter().filter(|it| !it.is_historical) {
+        let mut past = Vec::new();
+        for metric in &payload.metrics {
             let Some(declared) = birth.find(metric) else { continue };
             for index in &declared.mirrors {
                 let mirror = &mut part.mirrors[*index];
                 match metric.reading(declared.datatype, sent) {
+                    read if metric.is_historical => note_past(mirror, read, &mut past, effects),
                     Err(cause) => {
                         effects.updates.push(Update::fault(mirror.place, Reason::MALFORMED, cause))
                     }
@@ -40,6 +42,7 @@ impl Node {
             }
         }
         (part.birth, part.is_marked, part.awaited) = (Some(birth), false, None);
+        self.take_past(past, None, now, effects);
     }
 
     pub(super) fn take_data(
@@ -73,10 +76,7 @@ impl Node {
             for index in &declared.mirrors {
                 let mirror = &mut part.mirrors[*index];
                 match (metric.reading(declared.datatype, sent), metric.is_historical) {
-                    (Ok(it), true) => past.extend(mirror.archived(it).map(|it| (mirror.place, it))),
-                    (Err(cause), true) => effects
-                        .errors
-                        .push(format!("the history of {}: {cause}", mirror.point.signal.name)),
+                    (read, true) => note_past(mirror, read, &mut past, effects),
                     (Err(cause), false) => {
                         mirror.last = None;
                         effects.updates.push(Update::fault(mirror.place, Reason::MALFORMED, cause));
@@ -104,7 +104,7 @@ impl Node {
 
     fn take_past(
         &mut self,
-        samples: Vec<(usize, Reading)>,
+        mut samples: Vec<(usize, Reading)>,
         answer: Option<Answer>,
         now: Time,
         effects: &mut Effects,
@@ -113,7 +113,20 @@ impl Node {
             (self.id.clone(), self.life.as_ref().is_some_and(|it| it.is_unbroken));
         match answer {
             None if samples.is_empty() || self.is_leitstand() => {}
-            None => effects.parcels.push(Parcel { node, samples, overlap: now, next: None }),
+            None => {
+                let early =
+                    samples.extract_if(.., |(_, it)| it.time >= now + FURTHEST_AHEAD).count();
+                if early > 0 {
+                    effects.errors.push(format!("node {node}: {early} historical samples lie in the future, and are left out"));
+                }
+                effects.parcels.push(Parcel {
+                    node,
+                    samples,
+                    overlap: now,
+                    is_asked: false,
+                    next: None,
+                });
+            }
             Some(Answer { request, progress }) if is_whole && self.fill.awaits(&request) => {
                 let next = match progress {
                     Progress::More => None,
@@ -130,10 +143,30 @@ impl Node {
                     }
                 };
                 next.iter().for_each(|_| self.fill.note_whole_piece(now));
-                effects.parcels.push(Parcel { node, samples, overlap: self.overlap, next });
+                effects.parcels.push(Parcel {
+                    node,
+                    samples,
+                    overlap: self.overlap,
+                    is_asked: true,
+                    next,
+                });
             }
             // It is for another host, or will be asked for again.
             Some(_) => {}
+        }
+    }
+}
+
+fn note_past(
+    mirror: &mut Mirror,
+    read: Result<Reading, String>,
+    past: &mut Vec<(usize, Reading)>,
+    effects: &mut Effects,
+) {
+    match read {
+        Ok(it) => past.extend(mirror.archived(it).map(|it| (mirror.place, it))),
+        Err(cause) => {
+            effects.errors.push(format!("the history of {}: {cause}", mirror.point.signal.name))
         }
     }
 }

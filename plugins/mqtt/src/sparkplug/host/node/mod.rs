@@ -10,7 +10,7 @@ use crate::sparkplug::control::{self, Ticket};
 use crate::sparkplug::metric::REBIRTH;
 use crate::sparkplug::proto::{Datum, Metric, Payload, Property};
 use crate::sparkplug::topic::{Message, NodeId, Sender, Verb};
-use leitstand_field::{Point, Stamp, Update};
+use leitstand_field::{FURTHEST_AHEAD, Point, Stamp, Update};
 use leitstand_plugin_api::{Outcome, Reading, Reason, Time, Value};
 use std::collections::BTreeMap;
 use std::time::Duration;
@@ -19,8 +19,6 @@ use std::time::Duration;
 const REBIRTH_PAUSE: Duration = Duration::from_secs(3);
 /// In which a node that has waited for its primary host is born unasked.
 const HEAD_START: Duration = Duration::from_millis(500);
-/// The bus gives a later sample its own time.
-const FURTHEST_AHEAD: Duration = Duration::from_mins(5);
 
 /// What the session is to do.
 #[derive(Default)]
@@ -41,6 +39,8 @@ pub(in crate::sparkplug) struct Parcel {
     pub(in crate::sparkplug) samples: Vec<(usize, Reading)>,
     /// When the last live sample came that may be among them. That has to be stored first.
     pub(in crate::sparkplug) overlap: Time,
+    /// Whether it is part of a piece, which would be asked for again.
+    pub(in crate::sparkplug) is_asked: bool,
     /// If it ends a piece, what to [tell the node](Node::note_stored) once it is stored.
     pub(in crate::sparkplug) next: Option<Time>,
 }
@@ -192,12 +192,15 @@ impl Node {
             (_, _, Some(life)) => {
                 let expected = life.next_seq;
                 life.next_seq = payload.seq.map_or(expected, |seq| seq as u8).wrapping_add(1);
-                life.clocks = (sent, now);
+                let (then, heard) = std::mem::replace(&mut life.clocks, (sent, now));
+                if life.is_leitstand {
+                    self.fill.note_clock(then + now.since(heard), sent);
+                }
                 if payload.seq != Some(expected.into()) {
                     self.doubt(&format!("its message {expected} is missing"), effects);
                 }
                 match verb {
-                    Verb::Birth => self.bind(&device, payload, sent, effects),
+                    Verb::Birth => self.bind(&device, payload, (sent, now), effects),
                     Verb::Death => {
                         self.lose_part(&device, Some("it has gone offline"), now, effects)
                     }
@@ -222,7 +225,7 @@ impl Node {
         (self.wants_birth, self.overlap) = (false, now);
         // Its devices must be born again too.
         self.parts.values_mut().for_each(|part| (part.birth, part.awaited) = (None, Some(now)));
-        self.bind(&None, payload, sent, effects);
+        self.bind(&None, payload, (sent, now), effects);
         if has(control::HISTORY) {
             self.fill.note_birth(sent);
         }

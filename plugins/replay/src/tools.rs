@@ -1,17 +1,28 @@
 //! `leitstand replay describe FILE`
 
+use clap::Parser;
 use leitstand_plugin_api::{Interval, Result, Time};
 use leitstand_table::{Cell, Options, Table};
-use std::ffi::OsString;
 use std::io::Write;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-pub(crate) fn run(arguments: &[OsString]) -> Result<u8> {
-    let [file] = arguments else {
-        eprintln!("usage: leitstand replay describe FILE");
-        return Ok(2);
-    };
-    let table = Table::read(file.as_ref(), &Options::default(), &jiff::tz::TimeZone::system())?;
+#[derive(Parser)]
+#[command(bin_name = "leitstand replay")]
+pub(crate) enum Tool {
+    /// Shows how a table is read: its rows, times and columns
+    Describe { file: PathBuf },
+}
+
+impl Tool {
+    pub(crate) fn run(self) -> Result<u8> {
+        let Self::Describe { file } = self;
+        describe(&file).map(|()| 0)
+    }
+}
+
+fn describe(file: &Path) -> Result {
+    let table = Table::read(file, &Options::default(), &jiff::tz::TimeZone::system())?;
     table.warnings().iter().for_each(|warning| eprintln!("warning: {warning}"));
 
     let times = match table.times().and_then(|times| times.first().zip(times.last())) {
@@ -36,5 +47,5 @@ pub(crate) fn run(arguments: &[OsString]) -> Result<u8> {
             column.kind().ty()
         )?;
     }
-    Ok(0)
+    Ok(())
 }
