@@ -75,7 +75,9 @@ fn a_panic_in_a_panel_stays_there() {
 
 #[test]
 fn the_console_shows_answers_and_refusals() {
-    let (_scratch, mut window) = open("", "console");
+    let (_scratch, mut window) = open("", "plugins");
+    window.click("Console");
+    assert!(window.harness.get_by_label("Console command").is_focused());
     enter(&mut window, "d echo a b");
     enter(&mut window, "d echo");
     assert!(window.shows("a|b") && window.shows("refused: there is nothing to echo"));
@@ -117,4 +119,15 @@ fn edits_of_plant_and_screen_show_at_once_and_mistakes_with_their_line() {
     window.await_text("815", true);
     assert!(window.shows("4711"));
     window.close();
+}
+
+#[test]
+fn the_console_takes_a_bool_as_the_window_shows_it() {
+    let scratch = Scratch::with_plant("signal.fan.type = 'bool'");
+    let mut window = Window::open(&scratch, &scratch.path("p"));
+    window.click("Plugins");
+    window.click("Console");
+    enter(&mut window, "fan = On");
+    enter(&mut window, "fan = maybe");
+    assert!(window.shows("done") && window.shows("is neither On nor Off"));
 }

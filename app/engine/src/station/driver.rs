@@ -250,7 +250,9 @@ impl Driver {
             self.plant.report("clock", "warned", text);
         }
         self.is_paused = now == self.pause_at;
-        self.outbox.has_news |= self.is_paused;
+        if self.is_paused {
+            self.outbox.hurry();
+        }
         clock.until(self.plant.next_due().min(self.pause_at))
     }
 

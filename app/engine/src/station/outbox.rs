@@ -69,7 +69,7 @@ impl Outbox {
         }
     }
 
-    /// The owner has given an order, whose effect is to show without delay.
+    /// The owner has given an order, or the plant has paused. That is to show without delay, in panels too.
     pub(super) fn hurry(&mut self) {
         self.has_news = true;
         self.panels.iter_mut().for_each(WatchedPanel::hurry);

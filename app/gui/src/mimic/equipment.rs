@@ -43,8 +43,8 @@ pub(super) fn pipe(canvas: &mut Canvas, pipe: &Pipe, flows: bool) {
 /// Its walls, and its content up to a `share` of its height. Without one it is unknown, and must not look empty.
 pub(crate) fn vessel(canvas: &mut Canvas, rect: Rect, tank: &Tank, share: Option<f32>) {
     let (palette, points) = (canvas.palette, tank.outline.iter().copied());
-    let edge =
-        if share.is_some() || canvas.surface.is_some() { palette.outline } else { palette.bad };
+    let is_known = share.is_some() || canvas.surface.is_some();
+    let edge = if is_known { palette.outline } else { palette.bad };
     let (wall, bounds) = ((2.0, edge), canvas.window_from_own.bounds(rect));
     if tank.shape == TankShape::Reactor {
         let reach = (rect.width() * 0.07).max(3.0);
@@ -58,7 +58,7 @@ pub(crate) fn vessel(canvas: &mut Canvas, rect: Rect, tank: &Tank, share: Option
             Some((1.5, palette.outline)),
         );
     }
-    let ground = if edge == palette.bad { canvas.wash(edge) } else { palette.well };
+    let ground = palette.well.lerp_to_gamma(edge, if is_known { 0.0 } else { 0.1 });
     canvas.polygon(points.clone(), ground, None);
     let content = canvas.ink.map(|ink| canvas.wash(ink)).unwrap_or(match tank.medium {
         Medium::Liquid | Medium::Wire => palette.liquid,

@@ -110,8 +110,11 @@ impl ConsoleView {
             egui::WidgetInfo::labeled(egui::Role::TextInput, true, "Console command")
         });
         let pass = ui.ctx().cumulative_pass_nr();
-        if self.shown.replace(pass).is_none_or(|last| last + 1 < pass) {
-            edit.response.request_focus();
+        // The click that has opened the console would take the keyboard away again.
+        let is_new = self.shown.is_none_or(|last| last + 1 < pass);
+        if !is_new || !ui.input(|input| input.pointer.any_click()) {
+            self.shown = Some(pass);
+            is_new.then(|| edit.response.request_focus());
         }
         let pressed = |key| ui.input(|input| input.key_pressed(key));
         if edit.response.has_focus() && (pressed(Key::ArrowUp) || pressed(Key::ArrowDown)) {
