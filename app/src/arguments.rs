@@ -122,5 +122,5 @@ pub(crate) fn usage(message: impl std::fmt::Display) -> clap::Error {
 }
 
 pub(crate) fn misplaced_read_only() -> clap::Error {
-    usage("--read-only goes only with a command that runs a plant")
+    usage("--read-only goes only with the window, `run`, `dialogs`, `screenshot` and `plugin dev`")
 }

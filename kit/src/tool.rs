@@ -43,9 +43,9 @@ pub fn run_tool<T: Parser>(call: &ToolCall, run: impl FnOnce(T) -> Result<u8>) -
     result.or_else(|error| if is_broken_pipe(&*error) { Ok(0) } else { Err(error) })
 }
 
+/// Its causes do not count: a pipe that breaks deeper down is a connection, and a failure.
 fn is_broken_pipe(error: &(dyn Error + 'static)) -> bool {
     error.downcast_ref().is_some_and(|it: &io::Error| it.kind() == io::ErrorKind::BrokenPipe)
-        || error.source().is_some_and(is_broken_pipe)
 }
 
 #[cfg(test)]

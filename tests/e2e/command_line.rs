@@ -76,7 +76,10 @@ fn a_screenshot_has_strong_colour_only_when_something_is_wrong() {
 fn read_only_is_refused_where_it_would_guard_nothing() {
     let scratch = Scratch::with_plant("signal.a.type = 'float'");
     for command in ["enter p a 1 --reason lab", "import p a.csv", "archive forward p"] {
-        assert_has(&scratch.fails(2, &format!("{command} --read-only")), &["runs a plant"]);
+        assert_has(
+            &scratch.fails(2, &format!("{command} --read-only")),
+            &["--read-only goes only with"],
+        );
     }
     assert!(!scratch.path("p/data").exists());
 }

@@ -89,6 +89,19 @@ fn both_faces_take_the_same_keys() {
 }
 
 #[test]
+fn a_function_key_takes_the_keyboard_from_a_faceplate() {
+    let scratch = plant("");
+    let mut window = Window::open(&scratch, &scratch.path("p"));
+    window.click("Signals");
+    window.click("high");
+    assert!(window.harness.get_by_label("New Value").is_focused());
+    window.keys("[F2]3[Tab]");
+    window.assert_shows("low: 3");
+    assert!(!window.shows("Confirm"));
+    window.close();
+}
+
+#[test]
 fn a_half_filled_form_survives_an_edit_of_its_file() {
     let scratch = plant("");
     let mut window = Window::start(&scratch, &scratch.path("p"), false);

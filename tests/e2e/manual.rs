@@ -27,7 +27,7 @@ fn first_block(page: &str) -> String {
 #[test]
 fn the_examples_of_the_manual_make_a_plant_that_passes_its_scenario() {
     let (mut files, mut pages) = (BTreeMap::<String, String>::new(), pages());
-    pages.retain(|name, _| !["plugin-tutorial", "install"].contains(&name.as_str()));
+    pages.retain(|name, _| !["plugin-tutorial", "schemas"].contains(&name.as_str()));
     // These begin the files that the others add to.
     let first = ["project-files", "screens"].map(|name| pages.remove_entry(name).unwrap());
     for (page, text) in first.into_iter().chain(pages) {

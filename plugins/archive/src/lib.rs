@@ -236,9 +236,7 @@ impl Plugin for Archive {
 
     fn tool(call: &ToolCall) -> Result<u8> {
         let data = call.data.as_ref().map(Path::new);
-        run_tool(call, |tool: tools::Tool| {
-            tool.run(data).map_err(anyhow::Error::reallocate_into_boxed_dyn_error_without_backtrace)
-        })
+        run_tool(call, |tool: tools::Tool| Ok(tool.run(data)?))
     }
 }
 

@@ -329,9 +329,10 @@ def test_a_stop_loses_no_history_of_another_maker(tmp_path, tap):
     with Station(tmp_path / "centre", text + keys) as centre:
         tap.on("G/NCMD/F")
         tap.send("G/NBIRTH/F", metric("INT32", -1, name="count"))
-        for n in range(500):
+        for n in [*range(500), 498, 499]:
             past = metric("INT32", n, name="count", timestamp=then + n, is_historical=True)
             tap.send("G/NDATA/F", past)
         tap.send("G/NDEATH/F")
         centre.await_log("node.G/F raised")
+        centre.stop()
     assert [it["value"] for it in centre.history()][:501] == [str(n) for n in [*range(500), -1]]

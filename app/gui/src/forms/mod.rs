@@ -83,10 +83,8 @@ impl Forms {
 
     /// Call it before any view is drawn. A form has the keyboard, unless the operator is typing elsewhere.
     pub(crate) fn take_keys(&mut self, ui: &Ui, link: &mut Link) {
-        let is_typing_elsewhere = ui.ctx().text_edit_focused();
-        let has_keyboard = |counter: &Counter| {
-            (counter.editor().is_some() || !counter.is_idle()) && !is_typing_elsewhere
-        };
+        let is_open = |counter: &Counter| counter.editor().is_some() || !counter.is_idle();
+        let has_keyboard = |counter: &Counter| is_open(counter) && !ui.ctx().text_edit_focused();
         self.has_characters ^=
             ui.input_mut(|input| input.consume_key(egui::Modifiers::SHIFT, Key::F1));
         let mut events = ui.input_mut(|input| std::mem::take(&mut input.events));
@@ -99,6 +97,10 @@ impl Forms {
                 has_keyboard(&self.counter) || (matches!(it, Stroke::Function(_)) && !is_enter)
             });
             own.iter().for_each(|stroke| self.counter.press(*stroke, link));
+            // A faceplate's field must not get what is typed for the form that this key has opened.
+            if !own.is_empty() && is_open(&self.counter) {
+                crate::focus::release(ui);
+            }
             own.is_empty()
         });
         ui.input_mut(|input| input.events = events);

@@ -2,6 +2,7 @@
 //! and raises no alarm.
 
 use super::node::Parcel;
+use super::part::is_same;
 use crate::sparkplug::store::Archive;
 use leitstand_plugin_api::history::History;
 use leitstand_plugin_api::{Batch, Catalog, Reading, Result, SignalId, SignalInfo, Time, Value};
@@ -101,7 +102,7 @@ impl Importer {
     /// The work of storing these, if they have any samples.
     fn import<'a>(&self, parcels: impl Iterator<Item = &'a Parcel>) -> Option<Import> {
         let (mut ids, mut signals, mut batch) = (HashMap::new(), Vec::new(), Batch::default());
-        for (point, reading) in parcels.flat_map(|it| &it.samples) {
+        for (point, reading) in without_repeats(parcels) {
             let id = *ids.entry(point).or_insert_with(|| {
                 signals.push(self.signals[*point].clone());
                 SignalId(signals.len() as u32 - 1)
@@ -117,6 +118,22 @@ impl Importer {
             history.import(&catalog, batch.iter(), timezone.as_deref(), go_on).map(drop)
         }))
     }
+}
+
+/// What a parcel repeats of an earlier one is left out, as it would be if that were stored already.
+fn without_repeats<'a>(parcels: impl Iterator<Item = &'a Parcel>) -> Vec<&'a (usize, Reading)> {
+    let (mut kept, mut seen) =
+        (Vec::<&(usize, Reading)>::new(), HashMap::<_, Vec<&Reading>>::new());
+    for parcel in parcels {
+        let first = kept.len();
+        kept.extend(parcel.samples.iter().filter(|(point, new)| {
+            seen.get(&(*point, new.time)).is_none_or(|old| !old.iter().any(|it| is_same(it, new)))
+        }));
+        for (point, reading) in kept[first..].iter().copied() {
+            seen.entry((*point, reading.time)).or_default().push(reading);
+        }
+    }
+    kept
 }
 
 fn size(parcel: &Parcel) -> usize {

@@ -98,7 +98,7 @@ impl Mirror {
 }
 
 /// As the same sample, which NaN is too.
-fn is_same(a: &Reading, b: &Reading) -> bool {
+pub(super) fn is_same(a: &Reading, b: &Reading) -> bool {
     let bytes = |it| prost::Message::encode_to_vec(&Metric::sample(0, it));
     a.time == b.time && bytes(a) == bytes(b)
 }
