@@ -39,6 +39,12 @@ pub struct Alarm {
 }
 
 impl Alarm {
+    /// Sorts a list so that what needs an operator most comes first.
+    #[doc(hidden)]
+    pub fn urgency(&self) -> impl Ord + use<> {
+        (self.acknowledged, !self.active, self.priority, std::cmp::Reverse(self.since))
+    }
+
     /// The new, unacknowledged alarm that `event` raises.
     pub fn raised_by(event: &Event, priority: Priority) -> Self {
         Self {

@@ -107,3 +107,18 @@ impl fmt::Display for Outcome {
         }
     }
 }
+
+/// Which of the `known` commands a line at the console calls, and with which arguments. As on a
+/// teletype, the name may be in capitals and end at a comma. The error is the name without that.
+#[doc(hidden)]
+pub fn match_command<'a>(
+    known: &[&str],
+    name: &'a str,
+    arguments: &[String],
+) -> Result<(String, Vec<String>), &'a str> {
+    let (name, rest) = name.split_once(',').unwrap_or((name, ""));
+    let exact = known.iter().find(|it| **it == name);
+    let found = exact.or_else(|| known.iter().find(|it| it.eq_ignore_ascii_case(name)));
+    let rest = (!rest.is_empty()).then(|| rest.to_string());
+    Ok((found.ok_or(name)?.to_string(), rest.into_iter().chain(arguments.to_vec()).collect()))
+}

@@ -62,6 +62,7 @@ pub struct Field {
 /// The states of a field, after G. Stöhr.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum State {
     /// It waits for input.
     #[default]

@@ -37,7 +37,10 @@ typed!(bool => Bool, i64 => Int, f64 => Float, String => Text.to_string(), Vec<f
 pub struct Input<T>(pub(crate) SignalId, pub(crate) PhantomData<fn() -> T>);
 
 /// One of the device's own signals, from [`Setup::outputs`](crate::Setup::outputs).
-pub struct Output<T>(pub(crate) SignalId, pub(crate) PhantomData<fn() -> T>);
+pub struct Output<T>(pub(crate) SignalId, pub(crate) PhantomData<fn() -> T>, pub(crate) IsScaled);
+
+#[derive(Clone, Copy)]
+pub(crate) struct IsScaled(pub(crate) bool);
 
 // Deriving these would ask the same of `T`.
 macro_rules! handle {

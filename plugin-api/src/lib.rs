@@ -23,7 +23,7 @@
 //! | Test it | [`harness`] |
 //!
 //! What is documented here stays as it is. A type that is marked `non_exhaustive` may gain fields or
-//! variants; the others, such as [`Type`] and [`Value`], are complete.
+//! variants; the others, such as [`Type`], [`Value`] and [`Priority`], are complete.
 
 #![warn(missing_docs)]
 

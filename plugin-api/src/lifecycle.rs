@@ -53,8 +53,8 @@ impl<'a> Start<'a> {
         self.run.is_virtual
     }
 
-    /// Whether the plant runs with `--read-only`. The host refuses commands to the device, which
-    /// must not change anything outside by itself either.
+    /// Whether the plant runs with `--read-only`. The host refuses commands to the device, unless
+    /// that always runs and is self-contained. It must not change anything outside by itself either.
     pub fn is_read_only(&self) -> bool {
         self.run.is_read_only
     }

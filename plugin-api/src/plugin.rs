@@ -132,11 +132,13 @@ impl Manifest {
     }
 
     /// It runs once in every plant; under its own name, unless the project declares it.
+    /// Such a service is stepped after the other devices, and operators may use its console.
     pub fn always_runs(self) -> Self {
         Self { always: true, ..self }
     }
 
-    /// Signals may have this key, and the plugin finds it in [`Setup::keyed`].
+    /// Signals may have this key, and the plugin finds it in [`Setup::keyed`]. A plugin that claims
+    /// `type`, `source` or another key that signals have without any plugin is rejected.
     pub fn signal_key(mut self, key: &str) -> Self {
         self.signal_keys.push(key.into());
         self
@@ -144,8 +146,8 @@ impl Manifest {
 
     /// It offers a subcommand through [`Plugin::tool`]. `usage` starts with the tool's name,
     /// as in `describe FILE`. If `PROJECT` comes next, the host takes that argument, and gives the
-    /// tool the project's [data folder](ToolCall::data). If `usage` has `[OPTIONS]`, the tool answers
-    /// `--help` itself.
+    /// tool the project's [data folder](ToolCall::data); options must then follow the other
+    /// arguments. If `usage` has `[OPTIONS]`, the tool answers `--help` itself.
     pub fn tool(mut self, usage: &str, summary: &str) -> Self {
         self.tools.push((usage.into(), summary.into()));
         self

@@ -25,7 +25,7 @@ pub struct Binding {
     pub node: Node,
     /// If the signal has a `scale`, its two values. Then its owner deals in raw numbers.
     pub scale: Option<[f64; 2]>,
-    /// The two raw numbers that stand for those values. An edit of them restarts no device.
+    /// The two raw numbers that stand for those values.
     #[serde(default)]
     pub raw: Option<[f64; 2]>,
     /// The device that owns the signal, unless it is a formula or a set point.
@@ -114,7 +114,7 @@ impl Setup {
             self.error(binding.node.span, format!("this gives {}, and `{name}` is {ty}", T::TYPE));
             return None;
         }
-        Some(Output(*id, PhantomData))
+        Some(Output(*id, PhantomData, crate::handle::IsScaled(binding.scale.is_some())))
     }
 
     /// Subscribes to the signal that the user has named. If there is none, or it is not of type

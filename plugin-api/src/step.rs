@@ -76,14 +76,18 @@ impl<'a> Step<'a> {
     }
 
     /// Takes the writes to a [writable](crate::Setup::writable) output, answers them as done,
-    /// and returns the last value. A device that must ask its hardware uses [`Self::commands`].
+    /// and returns the last value. Under a `scale`, an int is rounded to the nearest count.
+    /// A device that must ask its hardware uses [`Self::commands`].
     pub fn accept<T: Typed>(&mut self, output: Output<T>) -> Option<T> {
         let mut last = None;
         for command in self.commands() {
             if let Action::Write { signal, value } = &command.action
                 && *signal == output.0
             {
-                let value = T::from_value(value.clone());
+                let value = T::from_value(match (value, T::TYPE) {
+                    (Value::Float(raw), crate::Type::Int) if output.2.0 => raw.round().into(),
+                    _ => value.clone(),
+                });
                 let refused = || Outcome::Refused(format!("the device takes only {}", T::TYPE));
                 self.answer(command.id, value.as_ref().map_or_else(refused, |_| Outcome::Done));
                 last = value.or(last);

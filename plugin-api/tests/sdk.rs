@@ -134,3 +134,32 @@ fn all_that_a_thread_sends_is_published_before_a_reload() {
     let counts = plugin.samples("starts").into_iter().filter_map(|sample| sample.number());
     assert!(counts.eq((1..=50_000).map(f64::from)));
 }
+
+#[test]
+fn a_write_to_a_scaled_int_is_rounded_and_one_to_a_plain_int_is_not() {
+    static PLUGIN: Entry = Entry::of::<Careless<false>>();
+    let scaled = COUNTER.replace("'int'", "'float', scale = { raw = [0, 4095], value = [0, 20] }");
+    let mut plugin = Harness::new(&PLUGIN, &scaled);
+    assert_eq!(
+        (plugin.write("starts", 2047.5), plugin.number("starts")),
+        (Some(Outcome::Done), 2048.0)
+    );
+    let refused = Outcome::Refused("the device takes only int".into());
+    assert_eq!(Harness::new(&PLUGIN, COUNTER).write("starts", 2.5), Some(refused));
+}
+
+#[test]
+fn the_harness_refuses_what_a_plugin_has_not_declared() {
+    let mut counter = Harness::new(&counter::PLUGIN, COUNTER);
+    assert_eq!(
+        counter.write("starts", 1),
+        Some(Outcome::Refused("`starts` is not writable".into()))
+    );
+    assert_eq!(counter.console("reset"), Outcome::Refused("unknown command `reset`".into()));
+}
+
+#[test]
+#[should_panic(expected = "does not know the key `sorce` of `starts`")]
+fn the_harness_ignores_no_key() {
+    Harness::new(&counter::PLUGIN, &COUNTER.replace("source", "sorce"));
+}

@@ -43,13 +43,16 @@ fn what_is_confirmed_is_on_the_disk() {
 #[test]
 fn a_command_that_cannot_be_stored_says_so() {
     let scratch = Scratch::with_plant(HOT);
-    // A folder is in the way of the draft.
-    scratch.write("p/data/devices.state.new/file", "");
-    let mut running = scratch.spawn("run p --console");
+    let (mut running, file) =
+        (scratch.spawn("run p --console"), scratch.path("p/data/devices.state"));
+    // A folder takes the file's place.
+    wait_for("the file", || {
+        std::fs::remove_file(&file).is_ok() && std::fs::create_dir(&file).is_ok()
+    });
     running.type_line("prokon acknowledge hot hi");
     wait_for("the outcome", || scratch.stderr().contains("done, but not stored: cannot write"));
     scratch.await_events("plant storage raised", 1);
-    std::fs::remove_dir_all(scratch.path("p/data/devices.state.new")).unwrap();
+    std::fs::remove_dir(&file).unwrap();
     scratch.await_events("plant storage cleared", 1);
     running.end("KILL");
     assert_has(&listed(&scratch), &["hot above 5 (acknowledged)"]);

@@ -150,3 +150,18 @@ fn a_slow_step_and_an_endless_one_are_reported_with_the_plugin() {
     assert_has(&scratch.stderr(), &["error: the plant did not stop: the device d"]);
     assert_eq!(scratch.values("n"), counted(2));
 }
+
+#[test]
+fn a_device_whose_thread_always_has_more_is_in_no_endless_loop() {
+    let scratch = plant("every = '100ms', trouble = 'rings_for_ever'");
+    scratch.ok("run p --virtual --for 1s");
+    assert_eq!((scratch.values("n"), story(&scratch)), (counted(11), Vec::new()));
+}
+
+#[test]
+fn a_device_that_hangs_at_the_end_of_a_run_is_given_up() {
+    let scratch = plant("every = '100ms', trouble = 'stop_hangs'");
+    let error = scratch.fails(1, "run p --virtual --for 1s");
+    assert_has(&error, &["the plant did not stop: the device d"]);
+    assert_eq!(scratch.values("n"), counted(11));
+}

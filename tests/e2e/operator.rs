@@ -40,10 +40,9 @@ impl Window {
         let settings = Settings {
             data,
             is_virtual,
-            is_read_only: false,
-            start: None,
             warm_up,
             duration: is_virtual.then_some(Duration::ZERO),
+            ..Settings::default()
         };
         let app = Arc::new(Mutex::new(None));
         let (created, drawn) = (app.clone(), app.clone());

@@ -124,7 +124,7 @@ fn a_panic_turns_signals_bad_and_raises_an_alarm_until_the_plugin_is_rebuilt() {
 
     scratch.install_fixture(b'A');
     assert_has(
-        &scratch.fails(1, "run p --virtual"),
+        &scratch.fails(1, "run p --virtual --data trial"),
         &["the device `d` failed: panicked at tests/fixture/src/lib.rs:", ": as configured"],
     );
 }

@@ -157,6 +157,17 @@ fn included_files_recordings_and_scales_are_followed() {
 }
 
 #[test]
+fn a_device_learns_of_another_raw_scale() {
+    let plant = PLANT.replace(
+        "sum = { type = 'float',",
+        "sum = { type = 'float', scale = { raw = [0, 1], value = [0, 1] },",
+    );
+    let (scratch, _running) = start(&plant);
+    let edited = plant.replace("raw = [0, 1]", "raw = [0, 2]");
+    assert_has(&save(&scratch, "plant.toml", &edited), &["with it e"]);
+}
+
+#[test]
 fn the_console_reaches_devices_and_explains_itself() {
     let (scratch, mut running) = start(PLANT);
     for line in ["help", "d echo one 'two words'", "d echo", "d ecco", "x echo", "d echo last"] {

@@ -400,6 +400,16 @@ fn a_live_plant_follows_a_new_schedule_tells_of_a_failure_and_tries_again() {
 }
 
 #[test]
+fn a_run_that_ends_with_a_report_unwritten_fails() {
+    let scratch = works("UTC", "schedule = ['csv']");
+    scratch.write("p/data/reports", "in the way");
+    assert_has(
+        &scratch.fails(1, "run p --virtual --for 25h"),
+        &["the report `day` was not written"],
+    );
+}
+
+#[test]
 fn tests_and_screenshots_write_no_reports_and_the_waterworks_has_its_own() {
     let scratch = Scratch::new();
     scratch.ok("new p --from waterworks");

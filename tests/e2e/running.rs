@@ -142,3 +142,21 @@ fn history_is_readable_while_the_project_is_broken() {
     scratch.write("p/plant.toml", "x =");
     assert_eq!(scratch.values("a"), ["4"]);
 }
+
+#[test]
+fn a_virtual_run_keeps_out_of_the_data_of_real_devices_unless_it_is_given_that() {
+    let scratch = Scratch::with_fixture(COUNTER);
+    scratch.ok("run p --for 100ms");
+    let history = scratch.ok("history p");
+    assert_has(&scratch.fails(1, "run p --virtual --for 1s"), &["the real plant", "--data DIR"]);
+    assert_eq!(scratch.ok("history p"), history);
+    scratch.ok("run p --virtual --for 1s --data p/data");
+}
+
+#[test]
+fn a_clock_that_starts_before_the_recorded_time_is_warned_of() {
+    let scratch = Scratch::with_fixture(COUNTER);
+    scratch.ok("run p --virtual --for 1s");
+    let _running = scratch.spawn("run p --start 1970-01-02");
+    wait_for("the warning", || scratch.stderr().contains("has data from 2024-01-01T00:00:00Z"));
+}

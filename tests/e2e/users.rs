@@ -1,7 +1,7 @@
 //! Accounts and roles, in the window, at the console and on the command line.
 
 use crate::operator::Window;
-use crate::support::{Scratch, assert_has};
+use crate::support::{Scratch, assert_has, wait_for};
 use egui::{Key, Modifiers};
 use egui_kittest::kittest::Queryable;
 
@@ -191,6 +191,19 @@ fn the_console_and_the_commands_that_write_ask_for_a_password() {
         assert_has(&scratch.run_with(&line, password).err, &[answer]);
     }
     assert_eq!(scratch.run_with("import p a.csv --user erna", PASSWORD).status, 0);
+}
+
+#[test]
+fn a_project_whose_folder_is_gone_keeps_its_accounts() {
+    let scratch = plant("");
+    let mut plant = scratch.spawn("run p --console --data data");
+    let await_line = |line: &str| wait_for(line, || scratch.stderr().contains(line));
+    await_line("run started");
+    std::fs::rename(scratch.path("p"), scratch.path("gone")).unwrap();
+    await_line("project rejected");
+    plant.type_line("target = 1");
+    await_line("target command");
+    assert_has(&scratch.stderr(), &["target command refused"]);
 }
 
 #[cfg(unix)]

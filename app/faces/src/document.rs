@@ -172,14 +172,12 @@ impl Document {
         };
         let file =
             std::fs::File::options().write(true).open(&self.path).map_err(|it| failure(&it))?;
-        let permissions = file.metadata().map_err(|it| failure(&it))?.permissions();
-        if permissions.readonly() {
+        if file.metadata().map_err(|it| failure(&it))?.permissions().readonly() {
             return Err(failure(&"it is read-only"));
         } else if Self::read(&self.path)?.original != self.original {
             return Err("the file has been changed meanwhile; open the mask again".into());
         }
-        leitstand_report::save(self.text().as_bytes(), &self.path)
-            .map_err(|it| format!("{it:#}"))?;
-        std::fs::set_permissions(&self.path, permissions).map_err(|it| failure(&it))
+        leitstand_engine::disk::replace(&self.path, self.text().as_bytes())
+            .map_err(|it| format!("{it:#}"))
     }
 }

@@ -91,7 +91,7 @@ impl App {
         Ok(app)
     }
 
-    pub fn set_dark(&mut self, ctx: &Context, dark: bool) {
+    pub(crate) fn set_dark(&mut self, ctx: &Context, dark: bool) {
         self.preferences.dark = dark;
         ctx.set_theme(if dark { Theme::Dark } else { Theme::Light });
     }

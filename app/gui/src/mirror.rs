@@ -110,9 +110,7 @@ impl Mirror {
         let (mut aside, mut alarms): (Vec<_>, Vec<_>) =
             alarms.into_iter().partition(|it| it.aside.is_some());
         aside.sort_by_key(|alarm| Reverse(alarm.since));
-        alarms.sort_by_key(|alarm| {
-            (alarm.acknowledged, !alarm.active, alarm.priority, Reverse(alarm.since))
-        });
+        alarms.sort_by_key(|alarm| alarm.urgency());
         self.badges.clear();
         for alarm in &alarms {
             let (source, new) = (&alarm.source, Badge::of(alarm));

@@ -1,6 +1,7 @@
 //! Sounds the horn through the system's own player, so that no audio library need be linked.
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
+use leitstand_engine::clock::Stopwatch;
 use leitstand_plugin_api::Priority;
 use std::io::Write;
 use std::path::Path;
@@ -9,6 +10,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 const RATE: u32 = 22_050;
+/// A player whose sound server is stuck never ends.
+const PATIENCE: Duration = Duration::from_secs(5);
 /// Each takes the file as its last argument; for PowerShell it is in the environment.
 const PLAYERS: [&[&str]; 5] = [
     &["paplay"],
@@ -87,17 +90,26 @@ fn play(priority: Priority) -> Result<(), String> {
     };
     let file = write()
         .map_err(|error| format!("The sound cannot be written to a temporary file: {error}"))?;
-    let is_heard = PLAYERS.iter().any(|player| plays(player, &file));
+    let is_heard = PLAYERS.iter().any(|player| plays(player, &file, PATIENCE));
     is_heard
         .then_some(())
         .ok_or("None of paplay, pw-play, aplay, afplay and PowerShell could play it.".into())
 }
 
-fn plays(player: &[&str], file: &Path) -> bool {
+fn plays(player: &[&str], file: &Path, patience: Duration) -> bool {
     let mut command = Command::new(player[0]);
     command.args(&player[1..]).arg(file).env("LEITSTAND_SOUND", file);
     command.stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::null());
-    command.status().is_ok_and(|status| status.success())
+    let (Ok(mut child), playing) = (command.spawn(), Stopwatch::start()) else { return false };
+    while playing.elapsed() < patience {
+        if let Ok(Some(status)) = child.try_wait() {
+            return status.success();
+        }
+        std::thread::sleep(Duration::from_millis(20));
+    }
+    // It may have ended by itself just now.
+    let _ = child.kill().and_then(|()| child.wait());
+    false
 }
 
 /// A WAV file with one channel of 16 bits.
@@ -121,4 +133,15 @@ fn wave(priority: Priority) -> Vec<u8> {
         file.extend((sample as i16).to_le_bytes());
     }
     file
+}
+
+#[cfg(all(test, unix))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_player_that_hangs_is_not_heard() {
+        assert!(plays(&["sleep"], Path::new("0"), Duration::MAX));
+        assert!(!plays(&["sleep"], Path::new("3600"), Duration::from_millis(50)));
+    }
 }

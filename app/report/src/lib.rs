@@ -5,6 +5,7 @@
 //! only draw documents, and a [`Schedule`] writes them unasked.
 
 mod chart;
+mod coverage;
 mod definition;
 mod document;
 mod figures;
@@ -20,4 +21,4 @@ pub use document::{Cell, Column, Document, Marks, Section, Table};
 pub use inventory::{PLANT, PLANT_TITLE, describe_plant, describe_signal};
 pub use period::{Length, Period};
 pub use schedule::Schedule;
-pub use write::{Format, save};
+pub use write::Format;

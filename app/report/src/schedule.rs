@@ -3,11 +3,13 @@
 //! It keeps no state between runs: a report is owed if the archive has data for its period and
 //! its file is not there.
 
-use crate::{Definition, Format, Length, Period, save};
+use crate::coverage::{with_data, without_skips};
+use crate::{Definition, Format, Length, Period};
 use anyhow::{Context, Error, Result};
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
 use leitstand_engine::calendar::Calendar;
 use leitstand_engine::clock::Stopwatch;
+use leitstand_engine::disk;
 use leitstand_engine::plugins::Plugins;
 use leitstand_engine::project::{Project, open_history};
 use leitstand_engine::station::Update;
@@ -25,6 +27,7 @@ const RETRY: Duration = Duration::from_secs(10);
 /// How many periods from before its start a run makes up, for each report.
 const MOST_MADE_UP: usize = 31;
 const FOLDER: &str = "reports";
+const PANICKED: &str = "the writing of reports has panicked";
 
 /// The handle to the thread. Dropping it waits for the one report that is being written.
 pub struct Schedule {
@@ -92,7 +95,10 @@ impl Schedule {
 
     /// Why a report that is due has not been written, for as long as that is so.
     pub fn failure(&self) -> Option<String> {
-        lock(&self.shared).failure.clone()
+        match self.thread.as_ref().is_some_and(JoinHandle::is_finished) {
+            true => Some(PANICKED.into()),
+            false => lock(&self.shared).failure.clone(),
+        }
     }
 
     /// Writes all that a plant which has stopped still owes, and returns the failure if that fails.
@@ -100,7 +106,7 @@ impl Schedule {
         // The thread ends no sooner, unless it has panicked.
         let _ = self.finish.as_ref().map(|finish| finish.send(()));
         match self.thread.take().map(JoinHandle::join) {
-            Some(Err(_)) => Some("the writing of reports has panicked".into()),
+            Some(Err(_)) => Some(PANICKED.into()),
             _ => self.failure(),
         }
     }
@@ -179,49 +185,38 @@ impl Clerk {
         // The archive can be far behind a virtual clock.
         let stored = runs.iter().rfind(|(start, _)| *start <= now);
         let until = stored.map_or(from, |(_, end)| now.min(*end) - grace).max(from);
-        let mut outcome = Ok(());
-        for period in with_data(&recorded, until, length, calendar) {
-            if period.times(calendar).end <= from || lock(&self.shared).is_dropped {
-                break;
-            }
+        let folder = self.data.join(FOLDER);
+        let missing = |period| {
             let stem = definition.stem(period);
-            let file =
-                |it: &Format| self.data.join(FOLDER).join(format!("{stem}.{}", it.extension()));
-            let owed: Vec<_> =
-                definition.schedule.iter().filter(|it| !file(it).is_file()).collect();
+            let file = |it: &Format| (*it, folder.join(format!("{stem}.{}", it.extension())));
+            Vec::from_iter(definition.schedule.iter().map(file).filter(|it| !it.1.is_file()))
+        };
+        let owed = |recorded: &[(Time, Time)]| {
+            let ended = with_data(recorded, until, length, calendar);
+            let new = ended.take_while(|period| period.times(calendar).end > from);
+            Vec::from_iter(new.filter(|period| !missing(*period).is_empty()))
+        };
+        // The journal may be long, so it is read only for what is owed.
+        let periods = match owed(&recorded).last().map(|oldest| oldest.times(calendar).start) {
+            Some(start) => owed(&without_skips(recorded, history.as_mut(), start)?),
+            None => Vec::new(),
+        };
+        let mut outcome = Ok(());
+        for period in periods.into_iter().take_while(|_| !lock(&self.shared).is_dropped) {
             let mut write = || {
-                let folder = self.data.join(FOLDER);
                 std::fs::create_dir_all(&folder)
                     .with_context(|| format!("cannot create {}", folder.display()))?;
                 let document = definition.compute(project, history.as_mut(), period, now)?;
-                owed.iter().try_for_each(|format| save(&format.render(&document)?, &file(format)))
+                let save = |(format, file): (Format, PathBuf)| {
+                    disk::replace(&file, &format.render(&document)?)
+                };
+                missing(period).into_iter().try_for_each(save)
             };
             // One period that fails must not hold up the others.
-            if !owed.is_empty() {
-                outcome = outcome.and(write());
-            }
+            outcome = outcome.and(write());
         }
         outcome.map(|()| _ = self.written_until.insert(key, until))
     }
-}
-
-/// The periods that have ended by `until` and have something `recorded` in them, latest first.
-fn with_data(
-    recorded: &[(Time, Time)],
-    until: Time,
-    length: Length,
-    calendar: &Calendar,
-) -> impl Iterator<Item = Period> {
-    let before = move |period: &Period| {
-        let start = period.times(calendar).start;
-        let (first, last) = *recorded.iter().rfind(|(first, _)| *first < start)?;
-        // A run that stopped at midnight has nothing of the next day.
-        let latest = (last.min(start) - Duration::from_nanos(1)).max(first);
-        let earlier = Period::around(length, latest, calendar)?;
-        // Where the clock goes back across midnight, the date and the instant disagree for a while.
-        if earlier.times(calendar).start < start { Some(earlier) } else { period.previous() }
-    };
-    std::iter::successors(Period::around(length, until, calendar), before).skip(1)
 }
 
 /// Where a schedule that is known `since` some time begins.
@@ -233,25 +228,4 @@ fn make_up_from(
 ) -> Time {
     let oldest = with_data(recorded, since, length, calendar).take(MOST_MADE_UP).last();
     oldest.map_or(since, |period| period.times(calendar).start)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn only_periods_that_have_ended_and_have_data_are_owed() {
-        let calendar = Calendar(jiff::tz::TimeZone::UTC);
-        let at = |text| calendar.parse(text).unwrap();
-        let recorded = [
-            (at("2020-01-01 00:00"), at("2020-01-01 00:00")),
-            (at("2024-01-01 22:00"), at("2024-01-03 00:00")),
-            (at("2024-03-01 23:00"), at("2024-03-02 08:00")),
-        ];
-        let owed = with_data(&recorded, at("2024-03-02 08:00"), Length::Day, &calendar);
-        assert_eq!(
-            owed.map(Period::key).collect::<Vec<_>>(),
-            ["2024-03-01", "2024-01-02", "2024-01-01", "2020-01-01"]
-        );
-    }
 }

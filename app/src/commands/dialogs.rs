@@ -175,9 +175,7 @@ impl Running {
             .for_each(|(signal, reading)| state.readings[signal.index()] = reading);
         if let Some(alarms) = update.alarms {
             state.alarms = alarms.into_iter().filter(|it| it.aside.is_none()).collect();
-            state.alarms.sort_by_key(|it| {
-                (it.acknowledged, !it.active, it.priority, std::cmp::Reverse(it.since))
-            });
+            state.alarms.sort_by_key(|it| it.urgency());
         }
         // A form has two commands under way at most.
         self.outcomes.drain(..self.outcomes.len().saturating_sub(8));

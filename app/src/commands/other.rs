@@ -72,15 +72,18 @@ fn tool(host: &Host, plugin: &LoadedPlugin, words: &[OsString]) -> Result<ExitCo
         && (!words.iter().any(is_help) || usage.contains(&"[OPTIONS]"))
     {
         let mut data = host.data.clone();
+        let is_option = |word: &&OsString| word.as_encoded_bytes().starts_with(b"-");
+        let given = arguments.iter().take_while(|word| !is_option(word)).count();
+        let needed = usage[1..].iter().take_while(|word| !word.starts_with(['[', '-'])).count();
         // With `--data`, the project may be left out.
         if matches!(usage.get(1), Some(&("PROJECT" | "<PROJECT>")))
             && !words.iter().any(is_help)
-            && (data.is_none() || arguments.len() >= usage.len() - 1)
+            && (data.is_none() || given >= needed)
         {
             let missing = || {
                 super::usage(format!("expected: leitstand {} {}", manifest.name, usage.join(" ")))
             };
-            let project = arguments.split_off_first().ok_or_else(missing)?;
+            let project = arguments.split_off_first().filter(|_| given > 0).ok_or_else(missing)?;
             data = Some(host.data_of(&Location::find(project.as_ref())?)?);
         }
         let mut call = ToolCall::new(usage[0], arguments.into());

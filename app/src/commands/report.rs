@@ -7,7 +7,7 @@ use anyhow::{Context, Error, Result};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use leitstand_engine::clock::system_time;
 use leitstand_engine::project::{Project, unknown};
-use leitstand_report::{Definition, Document, Format, PLANT, Period, describe_plant, save};
+use leitstand_report::{Definition, Document, Format, PLANT, Period, describe_plant};
 use std::io::{IsTerminal, Write, stdout};
 use std::path::PathBuf;
 
@@ -43,7 +43,7 @@ impl Report {
         document.notes.iter().for_each(|note| say(format_args!("note: {note}")));
         let content = format.render(&document)?;
         match &self.out {
-            Some(file) => save(&content, file),
+            Some(file) => leitstand_engine::disk::replace(file, &content),
             None => Ok(stdout().write_all(&content).and_then(|()| stdout().flush())?),
         }
     }

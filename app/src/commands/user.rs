@@ -133,11 +133,7 @@ fn edit(project: &Path, change: impl FnOnce(&mut dyn TableLike) -> Result<String
         "{} has been changed meanwhile",
         path.display()
     );
-    let permissions = std::fs::metadata(&path).map(|file| file.permissions());
-    leitstand_report::save(document.to_string().as_bytes(), &path)?;
-    if let Ok(permissions) = permissions {
-        std::fs::set_permissions(&path, permissions).with_context(context)?;
-    }
+    leitstand_engine::disk::replace(&path, document.to_string().as_bytes())?;
     say(format_args!("{done}, in {}", path.display()));
     Ok(())
 }

@@ -91,6 +91,7 @@ impl Screenshot {
             start: super::time("--start", self.start.as_deref(), blueprint.project())?,
             warm_up: true,
             duration: Some(self.duration.0),
+            ..Settings::default()
         };
         // As a desktop would: twice the size from 2560x1440 on.
         let scale = (self.size[0] / 1280).min(self.size[1] / 720).clamp(1, 2) as f32;

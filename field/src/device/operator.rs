@@ -57,7 +57,7 @@ impl<O: Send + 'static> Device<O> {
         self.monitor.describe_traffic(panel);
     }
 
-    /// Runs one of the [common commands](crate::with_commands).
+    /// Runs one of the [common commands](crate::COMMANDS).
     pub fn console(&mut self, call: &ConsoleCall, step: &mut Step) -> Result {
         if call.name == "link" {
             let counts =

@@ -128,7 +128,9 @@ impl Drop for Handle {
 unsafe extern "C" fn reply(context: *mut c_void, frame: &Frame) -> bool {
     // SAFETY: the context is the `Call` of the running `Handle::call`; the plugin keeps the frame.
     let (call, packet) = unsafe { (&mut *context.cast::<Call<'_>>(), frame.packet()) };
-    (call.on_reply)(packet)
+    // It may be a plugin's own closure, and a panic must not get past this function.
+    super::catch(|| Ok((call.on_reply)(packet)))
+        .unwrap_or_else(|panic| Err(panic.into()))
         .map_err(|error| call.error = Some(error))
         .is_ok_and(|flow| flow.is_continue())
 }

@@ -18,6 +18,7 @@ mod serve;
 pub mod widgets;
 pub mod wire;
 
+pub use crate::command::match_command;
 pub use host::Module;
 pub use instance::{Instance, Stepped};
 pub(crate) use panic::catch;
@@ -32,8 +33,8 @@ pub const SYMBOL_PREFIX: &str = "leitstand_plugin_";
 
 const MAGIC: [u8; 8] = *b"LEITSTND";
 
-/// Rises whenever a message gains a variant. A host loads every revision up to its own, and
-/// sends a plugin only what that plugin's revision knows.
+/// Rises whenever a message gains a variant, or a field that an older host must not ignore. A host
+/// loads every revision up to its own, and sends a plugin only what that plugin's revision knows.
 const REVISION: u32 = 1;
 
 /// What a plugin exports.

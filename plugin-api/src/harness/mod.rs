@@ -1,8 +1,9 @@
 //! Runs one plugin on a virtual clock, through the real ABI, for its unit tests.
 //!
 //! The plant is given in TOML: the device's own keys under `[device]`, and flat signals under
-//! `[signal.NAME]`, each with a `type`, perhaps `range`, `text`, `unit` and `states`, a `source` without `device`, and the
-//! plugin's own keys. The test feeds the signals that have no source.
+//! `[signal.NAME]`, each with a `type`, perhaps `range`, `text`, `unit`, `states` and `scale`, a
+//! `source` without `device`, and the plugin's own keys. The test feeds the signals that have no
+//! source. Nothing is scaled: the test sees and writes the plugin's raw numbers.
 //!
 //! Every plugin should have a test that calls [`Harness::prove_reload`].
 //! The methods here panic where a test should fail.
@@ -14,7 +15,7 @@ mod proof;
 
 use crate::abi::widgets::Widget;
 use crate::abi::wire::{Folder, Input, Output, Run, Snapshot, Wiring};
-use crate::abi::{Entry, Instance, Module, Renumbering};
+use crate::abi::{Entry, Instance, Module, Renumbering, match_command};
 use crate::{Action, Alarm, Batch, Command, CommandId, Event, Outcome};
 use crate::{Quality, Reading, SignalId, Task, Time, Value};
 use plant::Plant;
@@ -144,6 +145,8 @@ impl Harness {
         let renumbering = Renumbering::between(&own, &self.plant.catalog);
         let subscribed = wiring.subscriptions.iter().filter_map(|it| renumbering.forward.get(*it));
         wiring.subscriptions = subscribed.collect();
+        let writable = wiring.writable.iter().filter_map(|it| renumbering.forward.get(*it));
+        wiring.writable = writable.collect();
         wiring.subscriptions.sort();
         wiring.subscriptions.dedup();
         instance.renumbering = Some(Arc::new(renumbering));
@@ -314,8 +317,12 @@ impl Harness {
         self.answers.iter().map(|(_, outcome)| outcome)
     }
 
-    /// Writes to a signal, and returns the answer if it comes at once.
+    /// Writes to a signal, and returns the answer if it comes at once. As a host would, it refuses
+    /// one that the plugin has not made [writable](crate::Setup::writable).
     pub fn write(&mut self, name: &str, value: impl Into<Value>) -> Option<Outcome> {
+        if !self.wiring.writable.contains(&self.id(name)) {
+            return Some(Outcome::Refused(format!("`{name}` is not writable")));
+        }
         self.command(Action::Write { signal: self.id(name), value: value.into() })
     }
 
@@ -325,12 +332,21 @@ impl Harness {
         self.command(Action::Operate { device, widget, value }).expect("the SDK answers at once")
     }
 
-    /// Runs a console command, given as words without the device's name.
+    /// Runs a console command, given as words without the device's name. As a host would, it
+    /// refuses one that the plugin has not declared.
     pub fn console(&mut self, line: &str) -> Outcome {
         let mut words = line.split_whitespace().map(String::from);
-        let (device, name) = (DEVICE.into(), words.next().unwrap_or_default());
-        let action = Action::Console { device, name, arguments: words.collect() };
-        self.command(action).expect("the SDK answers at once")
+        let (name, arguments) = (words.next().unwrap_or_default(), Vec::from_iter(words));
+        let declared = self.module.manifest().expect("asking for the manifest").console_commands;
+        let usages = declared.iter().chain(&self.wiring.commands);
+        let known = Vec::from_iter(usages.filter_map(|(usage, _)| usage.split_whitespace().next()));
+        match match_command(&known, &name, &arguments) {
+            Ok((name, arguments)) => {
+                let action = Action::Console { device: DEVICE.into(), name, arguments };
+                self.command(action).expect("the SDK answers at once")
+            }
+            Err(name) => Outcome::Refused(format!("unknown command `{name}`")),
+        }
     }
 
     /// The words that a panel shows, with a line for each widget, such as `Online: on`.

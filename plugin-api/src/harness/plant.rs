@@ -5,6 +5,8 @@ use crate::config::{Node, Problems, Span};
 use crate::{Binding, Catalog, SignalId, SignalInfo};
 use std::path::{Path, PathBuf};
 
+const KEYS: [&str; 7] = ["type", "range", "text", "unit", "states", "scale", "source"];
+
 pub(super) struct Plant {
     pub(super) catalog: Catalog,
     config: Node,
@@ -52,10 +54,16 @@ impl Plant {
     pub(super) fn create(&self, keys: &[String], catalog: &Catalog) -> Create {
         let (mut sources, mut keyed) = (Vec::new(), Vec::new());
         for entry in self.signals.entries() {
+            for key in entry.node.entries().iter().map(|it| &it.key) {
+                let is_known = KEYS.contains(&key.as_str()) || keys.contains(key);
+                assert!(is_known, "the harness does not know the key `{key}` of `{}`", entry.key);
+            }
             let binding = |key: &str| {
                 let (signal, node) = (catalog.find(&entry.key)?, entry.node.get(key)?);
                 let mut binding = Binding::new(signal.clone(), key, node.clone());
                 binding.device = entry.node.get("source").map(|_| super::DEVICE.into());
+                let ends = |key| entry.node.get("scale")?.get(key)?.read(&mut Problems::default());
+                (binding.raw, binding.scale) = (ends("raw"), ends("value"));
                 Some(binding)
             };
             sources.extend(binding("source"));

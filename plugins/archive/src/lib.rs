@@ -14,6 +14,7 @@ mod handover;
 mod history;
 mod read;
 mod size;
+mod status;
 mod tools;
 mod write;
 
@@ -23,11 +24,10 @@ use forward::Forwarder;
 use handover::Handover;
 use leitstand_kit::{Offers, run_tool};
 use leitstand_plugin_api::history::History;
-use leitstand_plugin_api::{
-    Action, Catalog, CommandId, Event, Manifest, Plugin, Priority, Result, Setup,
-};
+use leitstand_plugin_api::{Action, Catalog, CommandId, Manifest, Plugin, Result, Setup};
 use leitstand_plugin_api::{Start, Step, Stop, Time, ToolCall, export_plugin};
-use size::Size;
+use status::Status;
+use std::io::Write;
 use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
@@ -54,8 +54,7 @@ struct Running {
     run: i64,
     is_virtual: bool,
     live_from: Time,
-    /// The conditions of the alarms that stand.
-    alarms: Vec<String>,
+    status: Status,
     /// The flushes that have not been answered.
     flushes: Vec<CommandId>,
 }
@@ -124,7 +123,7 @@ impl Plugin for Archive {
             deadbands: Deadbands::new(deadbands, &self.catalog, handover.deadbands),
             is_virtual: start.is_virtual(),
             live_from: start.live_from(),
-            alarms: handover.alarms,
+            status: Status { device: self.name.clone(), alarms: handover.alarms },
         });
         Ok(())
     }
@@ -140,54 +139,7 @@ impl Plugin for Archive {
         if report.is_long && report.error.is_none() {
             step.hold_clock();
         }
-        let event =
-            |step: &Step, condition, kind| Event::new(step.now(), &self.name, condition, kind);
-        let mut alarm = |step: &mut Step, condition, text: &str, cause: Option<String>| {
-            let stands = running.alarms.iter().any(|it| it == condition);
-            let change = match cause {
-                Some(cause) if !stands => {
-                    running.alarms.push(String::from(condition));
-                    event(step, condition, Event::RAISED).text(format!("{text}: {cause}"))
-                }
-                None if stands => {
-                    running.alarms.retain(|it| it != condition);
-                    event(step, condition, Event::CLEARED).text(text)
-                }
-                _ => return,
-            };
-            step.emit(change.priority(Priority::High));
-        };
-        if let Some(news) = &report.news {
-            let forwarded = running.forwarder.as_ref().map(Forwarder::report);
-            let waiting = forwarded.as_ref().map(|it| format!("; {it}")).unwrap_or_default();
-            step.status(format!("recording; the file has {}{waiting}", Size(news.file_bytes)));
-            step.queue_depth(report.depth + forwarded.as_ref().map_or(0, |it| it.backlog.count));
-            // An alarm from before a reload stands until the new forwarder has tried.
-            if let Some(outcome) = forwarded.as_ref().map_or(Some(Ok(())), |it| it.outcome.clone())
-            {
-                let cause = |is_refusal| {
-                    outcome
-                        .clone()
-                        .err()
-                        .filter(|it| it.is_refusal == is_refusal)
-                        .map(|it| it.cause)
-                };
-                alarm(step, "forward", "History cannot be forwarded", cause(false));
-                alarm(step, "station", "This archive must not be forwarded", cause(true));
-            }
-            for text in forwarded.into_iter().flat_map(|it| it.damage) {
-                step.emit(event(step, "forward", "damaged").text(text));
-            }
-            let cause = news.is_overfull.then(|| "the last quarter-hour does not fit".into());
-            alarm(step, "size", "The archive is over its cap", cause);
-        }
-        if report.news.is_some() || report.error.is_some() {
-            alarm(step, "storage", "History cannot be stored", report.error);
-        }
-        if let Some(lost) = report.lost {
-            let text = "Samples and events were lost because the archive's queue was full";
-            step.emit(event(step, "storage", "lost").value(lost).text(text));
-        }
+        running.status.tell(report, running.forwarder.as_ref(), step);
         if !running.is_virtual {
             step.wake_at(step.now().max(running.live_from) + HEARTBEAT);
         }
@@ -195,7 +147,7 @@ impl Plugin for Archive {
     }
 
     fn stop(&mut self, stop: &mut Stop) -> Result {
-        let Some(Running { queue, signals, deadbands, run, alarms, flushes, forwarder, .. }) =
+        let Some(Running { queue, signals, deadbands, run, status, flushes, forwarder, .. }) =
             self.running.take()
         else {
             return Ok(());
@@ -209,7 +161,7 @@ impl Plugin for Archive {
         };
         let handover = Handover {
             run: Some(run),
-            alarms,
+            alarms: status.alarms,
             flushes,
             deadbands: deadbands.memory(&self.catalog),
             signals,
@@ -236,7 +188,16 @@ impl Plugin for Archive {
 
     fn tool(call: &ToolCall) -> Result<u8> {
         let data = call.data.as_ref().map(Path::new);
-        run_tool(call, |tool: tools::Tool| Ok(tool.run(data)?))
+        run_tool(call, |tool: tools::Tool| {
+            // A reader that has had enough must not pass for a fault of the archive.
+            let mut said = Vec::new();
+            let status = tool.run(data, &mut said);
+            let shown = std::io::stdout().write_all(&said);
+            match status? {
+                0 => Ok(shown.map(|()| 0)?),
+                failed => Ok(failed),
+            }
+        })
     }
 }
 

@@ -172,18 +172,16 @@ fn remote(setup: &mut Setup, device: &Device) -> Option<Remote> {
         device.timeout.as_ref(),
         [Duration::from_millis(1), Duration::from_secs(2)],
     );
-    let has_port = Port::tcp(first).is_some();
-    let port = match (&device.tcp, &device.serial) {
-        (None, Some(path)) => Port::Serial {
+    let port = match &device.serial {
+        Some(path) => Some(Port::Serial {
             path: path.value.clone(),
             baud: setup.within(device.baud.as_ref(), 50..=20_000_000).unwrap_or(BAUD),
-        },
-        _ if has_port => Port::Tcp(first.value.clone()),
-        (tcp, _) if tcp.is_some() || first.matches(':').count() == 1 => {
-            setup.error(first.span, "this needs a host and a port, as in \"127.0.0.1:5365\"");
-            return None;
-        }
-        _ => Port::Tcp(format!("{}:{}", first.value, crate::c111c::TCP_PORT)),
+        }),
+        None => Port::tcp(first, device.tcp.is_none().then_some(crate::c111c::TCP_PORT)),
+    };
+    let Some(port) = port else {
+        setup.error(first.span, "this needs a host and a port, as in \"127.0.0.1:5365\"");
+        return None;
     };
     Some(Remote {
         port,

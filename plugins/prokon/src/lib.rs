@@ -8,30 +8,27 @@ mod agenda;
 mod book;
 mod checks;
 mod class;
+mod commands;
 mod config;
 mod console;
+mod handover;
 mod listeners;
 mod outlet;
 mod outputs;
 
-use book::{Book, Deed, Entry, Key};
+use book::Book;
 use checks::Checks;
+use handover::{State, VERSION};
 use leitstand_kit::Offers;
-use leitstand_plugin_api::{Action, Aside, Batch, Command, ConsoleCall, Event, Handling, Manifest};
-use leitstand_plugin_api::{
-    Outcome, Plugin, Result, Setup, Start, Step, Stop, Time, export_plugin,
-};
+use leitstand_plugin_api::{Batch, ConsoleCall, Event, Manifest, Outcome, Plugin, Result, Setup};
+use leitstand_plugin_api::{Start, Step, Stop, Time, export_plugin};
 use outputs::Outputs;
-use serde::{Deserialize, Serialize};
 use std::time::Duration;
 
-/// Of [`State`], which is stored: a later version must still read this one.
-const VERSION: u32 = 1;
 /// The least time between two saves that no operator has caused.
 const SAVING_PAUSE: Duration = Duration::from_secs(1);
 /// A long list is saved less often, so that a flood does not keep the plant busy with that.
 const ALARMS_A_PAUSE: usize = 500;
-const LONGEST_COMMENT: usize = 1000;
 
 struct Prokon {
     name: String,
@@ -43,23 +40,6 @@ struct Prokon {
     is_unsaved: bool,
     /// From when on the state may be saved again.
     may_save: Time,
-}
-
-#[derive(Serialize, Deserialize)]
-struct State<E = Entry> {
-    /// An instance that starts at this very time has missed nothing, and goes on seamlessly.
-    handed_over: Option<Time>,
-    entries: Vec<E>,
-    classes: class::Memory,
-    checks: checks::Memory,
-    outputs: outputs::Memory,
-}
-
-impl Default for State {
-    fn default() -> Self {
-        let (handed_over, entries, classes, checks, outputs) = Default::default();
-        Self { handed_over, entries, classes, checks, outputs }
-    }
 }
 
 impl Plugin for Prokon {
@@ -151,30 +131,6 @@ impl Plugin for Prokon {
 }
 
 impl Prokon {
-    fn state(&self, handed_over: Option<Time>) -> State<&Entry> {
-        State {
-            handed_over,
-            entries: self.book.entries().collect(),
-            classes: self.book.classes.remember(),
-            checks: self.checks.remember(handed_over.is_some()),
-            outputs: self.outputs.remember(handed_over.is_some()),
-        }
-    }
-
-    fn inherit(&mut self, step: &mut Step) {
-        let Some((state, latest)) = self.inheritance.take() else { return };
-        let (now, is_seamless) = (step.now(), state.handed_over == Some(step.now()));
-        step.status(format!("signals watched: {}", self.checks.len()));
-        self.checks.recall(state.checks, &state.entries, now, is_seamless);
-        self.book.classes.recall(state.classes);
-        for entry in state.entries {
-            let key = (entry.alarm.source.clone(), entry.alarm.condition.clone());
-            self.book.recall(step, entry, self.checks.at_rest(&key, now), is_seamless);
-        }
-        self.checks.review(latest.iter(), &mut self.book, step);
-        self.outputs.recall(state.outputs, latest.iter(), is_seamless, step);
-    }
-
     /// Its own events come back too, and are known by their conditions.
     fn follow(&mut self, event: &Event, step: &mut Step) {
         if event.condition == "command" {
@@ -188,56 +144,6 @@ impl Prokon {
         {
             self.book.follow(step, event, priority);
         }
-    }
-
-    fn carry_out(
-        &mut self,
-        Command { action, user, .. }: &Command,
-        step: &mut Step,
-    ) -> Result<(), String> {
-        (self.is_unsaved, self.may_save) = (true, Time::MIN);
-        match action {
-            Action::Handle { alarms, handling, comment } => self.handle(
-                alarms,
-                &Deed { handling: *handling, user, comment: comment.trim() },
-                step,
-            ),
-            Action::Silence => {
-                self.book.silence(step, &self.name, user);
-                Ok(())
-            }
-            Action::Write { signal, value } => self.outputs.write(*signal, value, step),
-            _ => Err("prokon does not take this command".into()),
-        }
-    }
-
-    /// It is refused only if it can be done with none of the alarms.
-    fn handle(&mut self, alarms: &[Key], deed: &Deed<'_>, step: &mut Step) -> Result<(), String> {
-        if deed.comment.chars().count() > LONGEST_COMMENT {
-            return Err(format!("a comment may have {LONGEST_COMMENT} characters"));
-        }
-        let results = alarms.iter().map(|key| self.handle_one(key, deed, step));
-        results.reduce(Result::or).unwrap_or(Err("there is no such alarm".into()))
-    }
-
-    fn handle_one(&mut self, key: &Key, deed: &Deed<'_>, step: &mut Step) -> Result<(), String> {
-        let aside = self.book.get(key).map(|entry| entry.alarm.aside);
-        if deed.handling == Handling::SignOff {
-            self.checks.sign_off(key, deed, &mut self.book, step)?;
-            // Whoever has done it has seen that it was due. If nothing waits, all is well.
-            let _ = self.book.handle(
-                step,
-                key,
-                None,
-                &Deed { handling: Handling::Acknowledge, comment: "", ..*deed },
-            );
-            return Ok(());
-        }
-        if deed.handling == Handling::Restore && aside == Some(Some(Aside::OutOfService)) {
-            self.checks.start_over(key, &mut self.book, step);
-        }
-        let at_rest = aside.is_none().then(|| self.checks.at_rest(key, step.now())).flatten();
-        self.book.handle(step, key, at_rest, deed)
     }
 }
 

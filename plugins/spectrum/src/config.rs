@@ -98,14 +98,17 @@ pub(crate) fn load(setup: &mut Setup) -> Option<Settings> {
                 (setup.input(counts), setup.expression(live_time, Some(Type::Float)));
             (Some(Feed { counts: counts?, live_time: live_time?, real_time }), Spectrum::default())
         }
-        (None, None, Some(file)) => (
+        (None, None, Some(file)) if device.real_time.is_none() => (
             None,
             spe::read(&setup.path(&file.value), file)
                 .map_err(|cause| setup.error(file.span, cause))
                 .ok()?,
         ),
         _ => {
-            setup.error(at, "a spectrum comes from `counts` with `live_time`, or from a `file`");
+            setup.error(
+                at,
+                "a spectrum comes from `counts` with `live_time`, or from a `file` alone",
+            );
             return None;
         }
     };

@@ -86,6 +86,9 @@ def test_a_clock_that_jumps_neither_stalls_a_plant_nor_has_it_catch_up(tmp_path,
     assert max(Counter((time, name) for time, name, _ in samples).values()) < 20
     events = [json.loads(line) for line in (tmp_path / "log").read_text().splitlines()]
     assert len(events) < 300
+    # Only a day on which the plant ran has a report, and midnight may have come in either.
+    reported = {file.stem for file in (plant / "data/reports").glob("*-??-??.*")}
+    assert len(reported) <= 3 and (reported or example != "waterworks")
     assert not [it for it in events if it.get("event") == "failed" and it["condition"] == "plugin"]
 
 

@@ -11,7 +11,7 @@ use std::time::Duration;
 
 pub const FILE: &str = "users.toml";
 /// Who the journal names while nobody is logged in.
-pub const GUEST: &str = "guest";
+pub(super) const GUEST: &str = "guest";
 const USUAL_PATIENCE: Duration = Duration::from_mins(15);
 
 #[derive(Deserialize)]

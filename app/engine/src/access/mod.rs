@@ -6,7 +6,8 @@ mod gate;
 mod password;
 mod rules;
 
-pub use accounts::{Accounts, FILE, GUEST, check_name};
+use accounts::GUEST;
+pub use accounts::{Accounts, FILE, check_name};
 pub use gate::{Gate, Person};
 pub use password::{Proof, hash};
 pub use rules::Right;

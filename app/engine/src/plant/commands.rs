@@ -3,6 +3,7 @@
 use super::Plant;
 use crate::access::{Gate, Person};
 use crate::project::{Origin, Project, spell_value, unknown};
+use leitstand_plugin_api::abi::match_command;
 use leitstand_plugin_api::{
     Action, Command, CommandId, Event, Outcome, Quality, Reading, SignalId, SignalInfo, Time, Value,
 };
@@ -165,19 +166,14 @@ impl Plant {
                 let place = self.device_named(device)?;
                 let usages = self.devices[place].commands();
                 let names = usages.filter_map(|(usage, _)| usage.split_whitespace().next());
-                // As on a teletype, the name may be in capitals and end at a comma.
-                let (name, rest) = name.split_once(',').unwrap_or((name, ""));
-                let known = names.clone().find(|known| *known == name);
-                let known =
-                    known.or_else(|| names.clone().find(|it| it.eq_ignore_ascii_case(name)));
-                let name = known.ok_or_else(|| unknown("command", name, names))?.into();
-                let rest = (!rest.is_empty()).then(|| rest.to_string());
-                let arguments = rest.into_iter().chain(arguments.iter().cloned()).collect();
+                let (name, arguments) =
+                    match_command(&Vec::from_iter(names.clone()), name, arguments)
+                        .map_err(|name| unknown("command", name, names))?;
                 (place, Action::Console { device: device.clone(), name, arguments })
             }
             _ => return Err("this command is not known".into()),
         };
-        if self.run.is_read_only && !self.devices[device].plan.plugin.manifest.always {
+        if self.run.is_read_only && !self.devices[device].is_harmless() {
             return Err("the plant runs with --read-only".into());
         } else if self.devices[device].is_down() {
             return Err(format!("the device {} has failed", self.devices[device].name()));

@@ -116,6 +116,12 @@ impl Device {
         self.plan.plugin.manifest.history
     }
 
+    /// Whether it is a service through which no command reaches equipment.
+    pub(super) fn is_harmless(&self) -> bool {
+        self.is_history()
+            || (self.plan.plugin.manifest.always && self.plan.wiring.is_self_contained)
+    }
+
     pub(super) fn is_down(&self) -> bool {
         matches!(self.state, DeviceState::Down(_))
     }
@@ -137,9 +143,8 @@ impl Device {
         self.instance.take().map(|(instance, _)| instance)
     }
 
-    pub(super) fn is_due(&self, now: Time, has_samples: bool) -> bool {
-        self.instance.is_some()
-            && (has_samples || self.wake <= now || !self.input.is_empty() || self.bell.has_rung())
+    pub(super) fn is_due(&self, now: Time, has_input: bool) -> bool {
+        self.instance.is_some() && (has_input || self.wake <= now || !self.input.is_empty())
     }
 
     pub(super) fn step(

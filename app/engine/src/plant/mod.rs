@@ -17,6 +17,7 @@ mod pulse;
 mod receipts;
 mod revision;
 mod set_points;
+mod skipping;
 mod stepping;
 mod store;
 mod vitals;
@@ -29,10 +30,11 @@ pub(crate) use pulse::Pulse;
 pub use pulse::Stall;
 pub use revision::Edition;
 pub(crate) use revision::Revision;
+pub use skipping::skipped_by;
 pub(crate) use store::Store;
 
 use crate::access::Gate;
-use crate::project::{Abilities, DevicePlan, Origin, Project};
+use crate::project::{Abilities, DevicePlan, Project};
 use anyhow::{Context, Error, Result, anyhow, ensure};
 use bus::Bus;
 use commands::Commands;
@@ -43,8 +45,7 @@ use leitstand_plugin_api::abi::Module;
 use leitstand_plugin_api::abi::widgets::Widget;
 use leitstand_plugin_api::abi::wire::Run;
 use leitstand_plugin_api::{
-    Batch, CommandId, Event, Interval, Outcome, Quality, Reading, Reason, Samples, SignalId, Task,
-    Time,
+    Batch, CommandId, Event, Outcome, Reading, Samples, SignalId, Task, Time,
 };
 use std::collections::VecDeque;
 use std::path::Path;
@@ -203,33 +204,6 @@ impl Plant {
         self.settle();
     }
 
-    /// Jumps over a time in which the plant did not run. Its signals are bad for that time, so
-    /// that history shows a gap, and then go on from their last values.
-    pub(crate) fn skip_to(&mut self, time: Time) {
-        let is_source = |signal: &SignalId| {
-            !matches!(self.project.origins[signal.index()], Origin::Formula { .. })
-        };
-        let signals = (0..self.readings().len() as u32).map(SignalId);
-        let known = signals.map(|signal| (signal, self.bus.source_reading(signal).clone()));
-        let known: Vec<_> = known
-            .filter(|(signal, reading)| is_source(signal) && !reading.quality.is_bad())
-            .collect();
-        for (signal, _) in &known {
-            self.bus.publish_own(*signal, self.now, None, Quality::bad(Reason::SUSPENDED));
-        }
-        let skipped = Interval(Duration::from_secs(time.since(self.now).as_secs()));
-        self.now = time;
-        for (signal, reading) in known {
-            self.bus.publish_own(signal, time, reading.value.as_ref(), reading.quality);
-        }
-        self.emit(
-            Event::new(time, PLANT, "run", "skipped")
-                .value(skipped)
-                .text(format!("The plant stood still for {skipped}")),
-        );
-        self.settle();
-    }
-
     /// Runs the next instant on the virtual clock, or moves to `end` if none comes by then.
     /// Says whether there is more to do before `end`.
     pub(crate) fn tick(&mut self, end: Time) -> bool {
@@ -329,8 +303,16 @@ impl Plant {
         self.report("run", "stopped", format!("{} stopped", self.project.name));
 
         let mut result = Ok(());
-        for device in &mut self.devices {
-            let stopped = device.vacate(DeviceState::Changing).map(|it| it.stop(self.now, false));
+        for (index, device) in self.devices.iter_mut().enumerate() {
+            let (is_history, wreck) = (device.is_history(), device.wreck.take());
+            let instance = device.vacate(DeviceState::Changing);
+            let stop = || {
+                // The ABI lets no panic through.
+                let _ = wreck.map(std::thread::JoinHandle::join);
+                instance.map(|it| it.stop(self.now, false))
+            };
+            // The history service holds unwritten data, and is waited for however long that takes.
+            let stopped = if is_history { stop() } else { self.pulse.time(index, stop).0 };
             match stopped {
                 Some(Ok(Some(state))) => self.store.keep(&device.plan, state),
                 Some(Err(error)) => {
@@ -341,8 +323,6 @@ impl Plant {
                 }
                 _ => {}
             }
-            // The ABI lets no panic through.
-            let _ = device.wreck.take().map(std::thread::JoinHandle::join);
         }
         result.and(self.store.close())
     }

@@ -7,6 +7,8 @@ use leitstand_plugin_api::{Batch, Time};
 
 /// Devices that still trigger each other after so many rounds at one instant never will stop.
 const MOST_ROUNDS: usize = 1000;
+/// A thread that goes on ringing is heard at the next instant, or it would hold the clock.
+const ROUNDS_FOR_THREADS: usize = 10;
 
 /// Why a device is stepped.
 #[derive(Clone, Copy, PartialEq)]
@@ -49,8 +51,10 @@ impl Plant {
                 self.bus.evaluate_formulas();
                 for index in 0..self.devices.len() {
                     let device = &self.devices[index];
+                    let has_input = !self.bus.inbox(index).is_empty()
+                        || (round < ROUNDS_FOR_THREADS && device.bell.has_rung());
                     if device.plan.plugin.manifest.always == is_service
-                        && device.is_due(self.now, !self.bus.inbox(index).is_empty())
+                        && device.is_due(self.now, has_input)
                     {
                         is_quiet = false;
                         self.step(

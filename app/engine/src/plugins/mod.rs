@@ -14,6 +14,23 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::UNIX_EPOCH;
 
+/// The keys of signals that no plugin may claim. The list never grows: a key that the host gains
+/// later must yield to a plugin that has it.
+const HOST_KEYS: [&str; 12] = [
+    "type",
+    "text",
+    "unit",
+    "range",
+    "precision",
+    "states",
+    "scale",
+    "formula",
+    "source",
+    "initial",
+    "interlock",
+    "template",
+];
+
 /// A plugin that is ready for use.
 #[derive(Clone)]
 pub struct LoadedPlugin {
@@ -31,6 +48,10 @@ impl LoadedPlugin {
     fn new(entry: &'static Entry) -> Result<Self> {
         let module = Module::new(entry).map_err(anyhow::Error::from_boxed)?;
         let manifest = Arc::new(module.manifest().map_err(anyhow::Error::from_boxed)?);
+        if let Some(key) = manifest.signal_keys.iter().find(|key| HOST_KEYS.contains(&key.as_str()))
+        {
+            anyhow::bail!("it claims the key `{key}` of signals, which is Leitstand's own");
+        }
         Ok(Self { manifest, file: None, built: None, module, rank: usize::MAX })
     }
 

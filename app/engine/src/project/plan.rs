@@ -139,8 +139,7 @@ impl DevicePlan {
         let same_binding = |new: &Binding, old: &Binding| {
             same_signal(&new.signal, &old.signal)
                 && (&new.key, &new.device) == (&old.key, &old.device)
-// The bus scales for an owner, who need not restart for another scale.
-&& (new.scale == old.scale || (new.key == "source" && new.scale.and(old.scale).is_some()))
+                && (new.raw, new.scale) == (old.raw, old.scale)
                 && same_node(&new.node, &old.node)
         };
         let same_id = |new: &SignalId, old: &SignalId| {

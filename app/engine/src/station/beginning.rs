@@ -48,7 +48,8 @@ impl Beginning {
         let warms_up =
             settings.warm_up && !store.has_been_live() && first_within(cold, live_from).is_none();
         // A virtual run without an end stops when it has nothing left to do, which is not known.
-        let end = settings.duration.map_or(live_from, |duration| live_from + duration);
+        let unknown = if settings.is_virtual { live_from } else { Time::MAX };
+        let end = settings.duration.map_or(unknown, |duration| live_from + duration);
         Ok(Self {
             started: if warms_up { cold } else { live_from },
             live_from,

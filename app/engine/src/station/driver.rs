@@ -8,7 +8,7 @@ use crate::clock::{RealClock, Stopwatch};
 use crate::plant::{Plant, Pulse, Store, names_signal};
 use crate::plugins::Plugins;
 use crate::project::{Project, Report};
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use crossbeam_channel::{Receiver, select};
 use leitstand_plugin_api::abi::wire::{Folder, Run};
 use leitstand_plugin_api::{Interval, Outcome, Time};
@@ -45,6 +45,12 @@ impl Driver {
         outbox: Outbox,
     ) -> Result<Self> {
         let store = Store::open(&settings.data)?;
+        ensure!(
+            !(settings.spares_real_data && store.has_been_live() && !project.is_simulated()),
+            "{} has the data of the real plant, and a virtual run would mix made-up history, \
+             counts and alarm states into it; give it a folder with `--data DIR`",
+            settings.data.display()
+        );
         let mut clock = (!settings.is_virtual).then(|| RealClock::new(settings.start));
         let now = clock.as_mut().map(RealClock::now);
         let Beginning { started, live_from, overlap } =

@@ -12,7 +12,7 @@ mod reloader;
 mod update;
 
 pub use crate::plant::{
-    DeviceState, DeviceStatus, Edition, Inspection, Override, Overrides, Record, Stall,
+    DeviceState, DeviceStatus, Edition, Inspection, Override, Overrides, Record, Stall, skipped_by,
 };
 pub use panel::{PanelContent, PanelName};
 pub use reloader::{ReadExtra, Sources};
@@ -41,6 +41,8 @@ pub struct Settings {
     pub data: PathBuf,
     /// On the virtual clock, the plant runs as fast as it can.
     pub is_virtual: bool,
+    /// Whether it refuses a data folder in which the plant has run with its real devices.
+    pub spares_real_data: bool,
     /// Commands to devices are refused. Set points and services take theirs.
     pub is_read_only: bool,
     /// What the clock shows when the plant goes live. By default the real clock shows the

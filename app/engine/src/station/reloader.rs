@@ -13,6 +13,7 @@ use anyhow::{Result, anyhow, bail};
 use crossbeam_channel::{Receiver, Sender};
 use leitstand_plugin_api::Manifest;
 use std::any::Any;
+use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 
 /// Reads what the plant's owner needs besides the plant, such as screens.
@@ -75,6 +76,13 @@ impl Reloader {
 
     /// Runs until `stop` closes.
     pub(super) fn run(mut self, stop: &Receiver<()>) {
+        if std::panic::catch_unwind(AssertUnwindSafe(|| self.watch(stop))).is_err() {
+            let cause = "reloading has panicked, and nothing is followed until a restart";
+            self.tell(Order::Project(Some(failure(cause))));
+        }
+    }
+
+    fn watch(&mut self, stop: &Receiver<()>) {
         let (mut libraries, mut files) = (Debounce::default(), Debounce::default());
         while stop.recv_timeout(POLL).is_err_and(|error| error.is_timeout()) {
             let (seen, now) = self.plugins.look();
@@ -186,12 +194,13 @@ impl Reloader {
         self.tell(Order::Project(closest));
     }
 
-    /// A mistake in another file must not keep a removed account alive.
+    /// A mistake in another file must not keep a removed account alive. But only a sound project
+    /// does without accounts, for its whole folder may be gone.
     fn follow_accounts(&mut self) {
         let (mut files, devices) =
             (Files::new(&self.sources.location), Vec::from_iter(self.project.device_names()));
         let accounts = Accounts::read(&mut files, &self.project, &devices);
-        if !files.problems().has_errors() {
+        if !files.problems().has_errors() && accounts.are_in_use() {
             self.gate.follow_accounts(&accounts.into());
         }
         self.sources.watchlist.seen.extend(files.watchlist.seen);
@@ -215,7 +224,7 @@ impl Reloader {
         let project = Arc::new(project);
         let edition = Edition { project: project.clone(), warnings: report, extra };
         if let Err(error) = self.apply(renewed, Some(Revision::new(&self.project, edition))) {
-            let report = Report { errors: 1, warnings: 0, text: format!("error: {error:#}\n\n") };
+            let report = failure(&format!("{error:#}"));
             return Err(Refusal { report, has_errors: false, watchlist });
         }
         (self.plans, self.project) = (project.devices.clone(), project);
@@ -233,4 +242,8 @@ impl Reloader {
         })));
         verdict.recv().unwrap_or_else(|_| Err(anyhow!("the plant has stopped")))
     }
+}
+
+fn failure(cause: &str) -> Report {
+    Report { errors: 1, warnings: 0, text: format!("error: {cause}\n\n") }
 }

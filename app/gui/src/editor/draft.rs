@@ -124,7 +124,8 @@ pub(super) fn create(path: &Path, content: &[u8]) -> Result<(), String> {
     let folder = path.parent().unwrap_or(path);
     std::fs::create_dir_all(folder)
         .map_err(|it| format!("cannot create {}: {it}", folder.display()))?;
-    leitstand_report::save(content, path).map_err(|it| format!("{it:#}"))
+    leitstand_engine::disk::create(path, |file| Ok(file.write_all(content)?))
+        .map_err(|it| format!("{it:#}"))
 }
 
 /// A name for a file, from a title.

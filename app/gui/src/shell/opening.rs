@@ -2,7 +2,7 @@
 
 use crate::Environment;
 use crate::session::{Blueprint, Session};
-use anyhow::{Result, anyhow};
+use anyhow::{Result, anyhow, bail};
 use crossbeam_channel::Receiver;
 use leitstand_engine::project::{Location, Recording};
 use leitstand_engine::station::Settings;
@@ -65,17 +65,21 @@ impl Opening {
     ) -> Self {
         let (repaint, environment) = (ctx.clone(), environment.clone());
         let opening = Self::spawn(ctx, move || {
-            old.map_or(Ok(()), |mut old| old.stop())?;
+            // A plant that has broken down does not stop well, and a new one is the remedy.
+            let stopped = old.map_or(Ok(()), |mut old| old.stop());
             let settings = Settings {
                 data: data.map_or_else(|| blueprint.location.default_data(), Ok)?,
                 ..usual
             };
-            Ok(Progress::Started(Box::new(Session::start(
-                &repaint,
-                blueprint,
-                &environment,
-                settings,
-            )?)))
+            let started = Session::start(&repaint, blueprint, &environment, settings);
+            let mut session = match (started, &stopped) {
+                (Err(error), Err(before)) => bail!("{error:#}\nBefore that, {before:#}"),
+                (started, _) => started?,
+            };
+            if let Err(error) = stopped {
+                session.mishap = Some(format!("The last run did not end well: {error:#}"));
+            }
+            Ok(Progress::Started(Box::new(session)))
         });
         Self { is_switching: true, ..opening }
     }

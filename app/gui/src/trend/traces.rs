@@ -16,7 +16,7 @@ use std::time::Duration;
 const LAG: Duration = Duration::from_secs(3);
 /// A longer tail is exchanged for history, which comes reduced to the plot's width.
 const LONG_TAIL: usize = 2000;
-/// Bounds the tail while the history fails to answer.
+/// Bounds the tail while the history fails to answer, or the window is hidden.
 const LONGEST_TAIL: usize = 200_000;
 
 #[derive(Default)]
@@ -85,6 +85,11 @@ impl Traces {
             {
                 let place = trace.tail.partition_point(|point| point.time <= sample.time());
                 trace.tail.insert(place, point(&sample.into()));
+                // Here and not in drawing, which a hidden window does not do.
+                if trace.tail.len() > LONGEST_TAIL {
+                    trace.tail.pop_front();
+                    trace.tapped_from = trace.tapped_from.max(trace.tail[0].time);
+                }
             }
         }
     }
@@ -164,12 +169,8 @@ impl Trace {
                 cut = cut.max(self.answered.as_ref().map_or(cut, Question::complete_until));
             }
         }
-        let excess = self.tail.len().saturating_sub(LONGEST_TAIL);
-        self.tail.drain(..self.tail.partition_point(|point| point.time < cut).max(excess));
+        self.tail.drain(..self.tail.partition_point(|point| point.time < cut));
         self.tapped_from = self.tapped_from.max(cut);
-        if excess > 0 {
-            self.tapped_from = self.tail.front().map_or(now, |first| first.time);
-        }
     }
 
     fn needs_history(&self, view: &Range<Time>, now: Time) -> bool {

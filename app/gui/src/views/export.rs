@@ -171,17 +171,10 @@ fn write(
     fill: impl FnOnce(&mut dyn Write) -> Result<()>,
 ) -> Result<String> {
     ensure!(!file.exists(), "{} exists; choose another name", file.display());
-    let context = || format!("cannot write {}", file.display());
-    let folder = std::path::absolute(file)
-        .ok()
-        .and_then(|it| Some(it.parent()?.to_owned()))
-        .with_context(context)?;
-    let mut draft = tempfile::Builder::new()
-        .suffix(".part")
-        .make_in(folder, |path| std::fs::File::create_new(path))
-        .with_context(context)?;
-    fill(&mut draft)?;
-    ensure!(progress.goes_on().is_continue(), "it was broken off");
-    draft.persist_noclobber(file).with_context(context)?;
+    leitstand_engine::disk::create(file, |draft| {
+        fill(draft)?;
+        ensure!(progress.goes_on().is_continue(), "it was broken off");
+        Ok(())
+    })?;
     Ok(format!("Wrote {}.", file.display()))
 }

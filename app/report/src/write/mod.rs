@@ -5,10 +5,9 @@ mod svg;
 mod xlsx;
 
 use crate::Document;
-use anyhow::{Context, Result};
+use anyhow::Result;
 use leitstand_engine::export::as_text;
 use serde::Deserialize;
-use std::io::Write;
 use std::path::Path;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Deserialize)]
@@ -56,23 +55,4 @@ fn csv(document: &Document) -> Result<Vec<u8>> {
         writer.write_record(None::<&[u8]>)?;
     }
     Ok(writer.into_inner()?)
-}
-
-/// Writes or replaces a file, which appears only when it is whole.
-pub fn save(content: &[u8], file: &Path) -> Result<()> {
-    let write = || {
-        // A link is followed, and a device or a pipe must not be replaced.
-        let file = file.canonicalize().or_else(|_| std::path::absolute(file))?;
-        if file.exists() && !file.is_file() {
-            return Err(std::io::Error::other("it is not a file"));
-        }
-        // Unlike the usual temporary file, this gets the permissions of any new file.
-        let mut draft = tempfile::Builder::new()
-            .suffix(".part")
-            .make_in(file.parent().unwrap_or(&file), |path| std::fs::File::create_new(path))?;
-        draft.as_file_mut().write_all(content)?;
-        draft.as_file().sync_all()?;
-        draft.persist(&file).map(drop).map_err(|error| error.error)
-    };
-    write().with_context(|| format!("cannot write {}", file.display()))
 }

@@ -76,6 +76,7 @@ impl Run {
         let settings = Settings {
             data: data.clone(),
             is_virtual: self.is_virtual,
+            spares_real_data: self.is_virtual && host.data.is_none() && self.project.exists(),
             start: super::time("--start", self.start.as_deref(), &project)?,
             is_read_only: host.is_read_only,
             warm_up: false,
@@ -119,7 +120,7 @@ impl Run {
         let updates = station.stop()?;
         updates.iter().for_each(|update| log.show(update));
         updates.iter().for_each(|update| inform(&schedule, update));
-        log.show_unwritten(schedule.finish());
+        let unwritten = schedule.finish();
         let Some(last) = updates.last() else { return Ok(()) };
         if log.shows_progress() {
             say("");
@@ -130,6 +131,9 @@ impl Run {
             faulty.filter_map(|it| Some((&it.name, it.record.last_error.as_ref()?))).next()
         {
             bail!("the device `{name}` failed: {error}");
+        }
+        if let Some(cause) = unwritten {
+            bail!(cause);
         }
         let passed = Duration::from_millis(last.now.since(last.started).as_millis() as u64);
         say(format_args!(

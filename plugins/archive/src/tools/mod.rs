@@ -29,11 +29,11 @@ pub(crate) enum Tool {
 }
 
 impl Tool {
-    pub(crate) fn run(self, data: Option<&Path>) -> Result<u8> {
+    /// What it has to say goes to `out`.
+    pub(crate) fn run(self, data: Option<&Path>, out: &mut Vec<u8>) -> Result<u8> {
         let open = || open(data.context("no project is given")?);
         let unreadable =
             || format!("cannot read {}", database::path(data.unwrap_or(Path::new(""))).display());
-        let out = &mut std::io::stdout();
         let is_whole = match self {
             Self::Verify => {
                 verify::verify(&*open()?.transaction()?, out).with_context(unreadable)?

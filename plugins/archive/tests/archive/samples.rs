@@ -11,6 +11,17 @@ use std::ops::ControlFlow;
 use std::time::Duration;
 
 #[test]
+fn a_panic_of_whoever_takes_the_samples_is_an_error_and_ends_no_process() {
+    let data = tempfile::tempdir().unwrap();
+    let mut archive = Harness::start(&PLUGIN, PLANT, data.path()).unwrap();
+    archive.feed_batch(&random_batch(&mut fastrand::Rng::with_seed(4), 100));
+    archive.stop();
+    let all = Selection::new(NAMES.map(String::from).into(), ALWAYS);
+    let error = history(data.path()).samples(&all, &mut |_| panic!("as planned")).unwrap_err();
+    assert!(error.to_string().ends_with("as planned"), "{error}");
+}
+
+#[test]
 fn every_sample_comes_back_from_log_and_chunks_alike() {
     let data = tempfile::tempdir().unwrap();
     let mut rng = fastrand::Rng::with_seed(4);

@@ -118,7 +118,7 @@ impl Written {
             (Some(_), Some(second)) => setup.error(second.span, "give `tcp` or `serial`, not both"),
             (None, Some(path)) if path.trim().is_empty() => setup.error(path.span, "this is empty"),
             (None, Some(path)) => return Some(Port::Serial { path: path.value.clone(), baud }),
-            (Some(address), None) => match Port::tcp(address) {
+            (Some(address), None) => match Port::tcp(address, None) {
                 Some(port) => return Some(port),
                 None => setup
                     .error(address.span, "this needs a host and a port, as in \"127.0.0.1:4001\""),

@@ -6,7 +6,8 @@ use crate::widgets::{dialog_ui, field_ui, line_ui};
 use anyhow::{Context as _, Result, anyhow, ensure};
 use crossbeam_channel::Receiver;
 use egui::{Button, Context, Label, RichText, Ui};
-use leitstand_report::{Document, Format, save};
+use leitstand_engine::disk;
+use leitstand_report::{Document, Format};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -63,7 +64,7 @@ pub(super) fn print(ctx: &Context, document: Arc<Document>, folder: &Path) -> Ta
         let file = std::path::absolute(folder.join("print.html"))?;
         std::fs::create_dir_all(&folder)
             .with_context(|| format!("cannot create {}", folder.display()))?;
-        save(&Format::Html.render(&document)?, &file)?;
+        disk::replace(&file, &Format::Html.render(&document)?)?;
         opener::open_browser(&file)
             .with_context(|| format!("no browser opens {}", file.display()))?;
         Ok(format!("Print {} from your browser.", file.display()))
@@ -118,6 +119,6 @@ impl SaveDialog {
 fn write(document: &Document, file: PathBuf) -> Result<String> {
     let format = Format::of(&file).context("the name must end in .html, .csv or .xlsx")?;
     ensure!(!file.exists(), "{} exists; choose another name", file.display());
-    save(&format.render(document)?, &file)?;
+    disk::replace(&file, &format.render(document)?)?;
     Ok(format!("Wrote {}.", file.display()))
 }
