@@ -173,6 +173,13 @@ impl Buffer {
 
     /// The cell in the standard parser's spelling, if it is a number under `mark`.
     fn fill(&mut self, cell: &str, mark: Decimal) -> Option<&str> {
+        // East Asian keyboards type digits, signs and marks at full width.
+        let narrow =
+            |c: char| ('＋'..='９').contains(&c).then(|| char::from((c as u32 - 0xFEE0) as u8));
+        if !cell.is_ascii() && cell.chars().any(|c| narrow(c).is_some()) {
+            return self
+                .fill(&String::from_iter(cell.chars().map(|c| narrow(c).unwrap_or(c))), mark);
+        }
         let (mark, thousands) = if mark == Decimal::Point { ('.', ',') } else { (',', '.') };
         // Some business software puts the minus last.
         let (negative, mut rest) =

@@ -8,9 +8,16 @@ use leitstand_table::{Decimal, Kind, Options, Sheet};
 
 #[test]
 fn numbers_are_read_in_every_spelling() {
-    for cell in
-        ["-1234.5", "-1,234.5", "−1.234,5", "-1\u{A0}234,5", "-1'234.5", "-1.2345D+03", "1234,5-"]
-    {
+    for cell in [
+        "-1234.5",
+        "-1,234.5",
+        "−1.234,5",
+        "-1\u{A0}234,5",
+        "-1'234.5",
+        "-1.2345D+03",
+        "1234,5-",
+        "－１２３４．５",
+    ] {
         assert_eq!(cells(&read(format!("t;x\n0;{cell}\n")), 0), [Float(-1234.5)], "{cell}");
     }
 }

@@ -260,3 +260,13 @@ fn a_beginners_mistake_gets_one_message_and_its_remedy() {
         assert_has(&Scratch::with_plant(plant).fails(1, "check p"), &[remedy, "1 error"]);
     }
 }
+
+#[test]
+fn a_modbus_address_that_is_too_high_is_not_missing_as_well() {
+    let scratch = Scratch::with_plant(
+        "device.plc = { plugin = 'modbus', address = '127.0.0.1' }
+         signal.x = { type = 'int', source = { device = 'plc', holding = 65536 } }
+         signal.y = { type = 'int', source = { device = 'plc' } }",
+    );
+    assert_has(&scratch.fails(1, "check p"), &["from 0 to 65535", "give one of", "has 2 errors"]);
+}

@@ -131,3 +131,16 @@ fn the_console_takes_a_bool_as_the_window_shows_it() {
     enter(&mut window, "fan = maybe");
     assert!(window.shows("done") && window.shows("is neither On nor Off"));
 }
+
+#[test]
+fn a_paused_plant_shows_its_panels_as_they_stand() {
+    let scratch = Scratch::with_plant(
+        "device.rig.plugin = 'sim'
+         signal.n = { type = 'float', source = { device = 'rig', block = 'integrator', input = 1000.25 } }",
+    );
+    let mut window = Window::open(&scratch, &scratch.path("p"));
+    window.with_app(|app| app.show("rig")).unwrap();
+    window.settle();
+    window.run_for(20_000);
+    window.assert_shows("20005000.0000");
+}

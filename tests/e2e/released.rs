@@ -2,6 +2,7 @@
 //!
 //! The files in `tests/released` are never changed. A new format gets a folder of its own.
 
+use crate::operator::Window;
 use crate::support::{Scratch, assert_has, repository};
 use std::fs;
 use std::path::Path;
@@ -65,4 +66,18 @@ fn a_station_of_format_1_goes_on_with_its_set_points_counts_locks_and_accounts()
         ["wrong\n", "format-one\n"].map(|password| scratch.run_with(entry, password).status),
         [1, 0]
     );
+}
+
+#[test]
+fn a_window_opens_the_layouts_pages_and_trends_of_format_1() {
+    let scratch = released("1/station");
+    let mut window = Window::open(&scratch, &scratch.path("p"));
+    assert_eq!(window.panes(), ["Trend", "Alarms", "Journal"]);
+    window.click_through(&["Saved trends…", "Open Levels"]);
+    window.assert_shows("Trend of rounded");
+    window.click_through(&["Saved trends…", "Open April"]);
+    window.assert_shows("Trend of scaled");
+    window.click_through(&["View", "Layout: All"]);
+    assert_eq!(window.panes().len(), 9);
+    assert!(window.shows("Morning") && window.shows("Größe"));
 }

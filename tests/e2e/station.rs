@@ -10,7 +10,7 @@ impl Window {
         self.harness.get_by_label(&format!("Pane {title}")).rect()
     }
 
-    fn panes(&self) -> Vec<String> {
+    pub(crate) fn panes(&self) -> Vec<String> {
         let tabs =
             self.harness.query_all_by_role(Role::Tab).filter_map(|it| it.accesskit_node().label());
         tabs.filter_map(|it| it.strip_prefix("Pane ").map(String::from)).collect()

@@ -194,6 +194,7 @@ impl Driver {
         } else if self.run_virtually(self.pause_at) || self.must_give_up() {
             self.is_paused = true;
             self.plant.flush();
+            self.outbox.hurry();
         }
         Duration::ZERO
     }

@@ -6,7 +6,7 @@ use crate::link::Link;
 use crate::screen::{Form, Gauge, Side, arc};
 use crate::widgets::quality_style;
 use egui::{Align2, Color32, Pos2, Rect, Vec2, pos2, vec2};
-use leitstand_plugin_api::SignalId;
+use leitstand_plugin_api::{Reading, SignalId};
 use std::f32::consts::PI;
 
 const LABEL_HEIGHT: f32 = 18.0;
@@ -100,7 +100,8 @@ pub(super) fn value(canvas: &mut Canvas, rect: Rect, label: &str, signal: Signal
         caption(canvas, rect.min, Align2::LEFT_TOP, rect.width(), label);
         field.min.y += LABEL_HEIGHT.min(rect.height() / 2.0);
     }
-    match link.mirror.reading(signal).quality.is_bad() {
+    let reading = link.mirror.reading(signal);
+    match reading.quality.is_bad() && *reading != Reading::WAITING {
         true => canvas.plate(field, 3.0, palette.well, palette.bad),
         false => plate(canvas, field, 3.0, palette.well, palette.rule),
     }

@@ -62,6 +62,15 @@ impl Place<'_> {
         ty: Type,
         is_written: bool,
     ) -> Option<(Area, Layout)> {
+        // An address that could not be read has been reported, and is not missing as well.
+        let is_inside = |it: Span| {
+            it.file == self.span.file && (self.span.start..self.span.end).contains(&it.start)
+        };
+        if (self.addresses, self.register.is_none()) == ([None; 4], true)
+            && setup.problems().iter().any(|it| it.is_error && is_inside(it.span))
+        {
+            return None;
+        }
         let checked = self.address().and_then(|(table, start)| {
             let layout = self.layout(table, ty)?;
             let area = Area::new(table, start, layout.length);
