@@ -102,7 +102,9 @@ impl Plugin for Threaded {
     }
 
     fn new(setup: &mut Setup) -> Option<Self> {
-        Some(Self(setup.outputs::<_, config::Empty>().pop()?.0, Worker::default()))
+        let (output, config::Empty { .. }) = setup.outputs().pop()?;
+        setup.writable(output);
+        Some(Self(output, Worker::default()))
     }
 
     fn start(&mut self, start: &Start) -> Result {

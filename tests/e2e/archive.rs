@@ -30,12 +30,9 @@ fn a_kill_at_any_moment_leaves_a_sound_file_with_each_sample_once() {
         std::thread::sleep(Duration::from_millis(rng.u64(50..900)));
         assert_eq!(running.end("KILL"), None);
     }
-    wait_for("a run that is killed after a compaction", || {
-        let running = scratch.spawn("run p --virtual");
-        std::thread::sleep(Duration::from_secs(2));
-        running.end("KILL");
-        query::<i64>(&scratch, "SELECT max(count) FROM chunks") > 100
-    });
+    let running = scratch.spawn("run p --virtual");
+    wait_for("a compaction", || query::<i64>(&scratch, "SELECT max(count) FROM chunks") > 100);
+    assert_eq!(running.end("KILL"), None);
     assert_has(&scratch.ok("archive verify p"), &["ok: "]);
     scratch.ok("run p --virtual --for 1s");
 
@@ -269,4 +266,20 @@ fn past_days_stay_when_the_time_zone_changes() {
             0.0
         );
     }
+}
+
+#[test]
+fn expiry_is_warned_of_only_once_there_has_been_something_to_expire() {
+    let keep = "keep = { raw = '1d', quarter_hours = '1d', journal = '1d' }";
+    let scratch = Scratch::with_plant(&format!(
+        "device.archive = {{ plugin = 'archive', {keep} }}\nsignal.x.type = 'float'"
+    ));
+    let warn = || {
+        ["history p", "history p --every 15m", "journal p"]
+            .map(|line| scratch.run(line).err.contains("kept only from"))
+    };
+    scratch.ok("run p --virtual --for 1h");
+    assert_eq!(warn(), [false; 3]);
+    scratch.ok("run p --virtual --for 5d");
+    assert_eq!(warn(), [true; 3]);
 }

@@ -156,3 +156,21 @@ fn its_pearl_fragments_compile() {
     );
     assert_has(&scratch.ok("pearl run a.prl --virtual"), &["x =    1.00"]);
 }
+
+/// With `--help` at its end, a line is read and not carried out.
+#[test]
+fn its_command_lines_are_understood() {
+    let (scratch, readme) = (Scratch::new(), fs::read_to_string(repository().join("README.md")));
+    scratch.ok("new my-plant");
+    let texts = Vec::from_iter(pages().into_values().chain([readme.unwrap()]));
+    let scripts = texts.iter().flat_map(|text| blocks(text)).filter(|(head, _)| *head == "sh");
+    let lines = scripts.flat_map(|(_, script)| script.lines());
+    let commands = Vec::from_iter(lines.filter_map(|line| line.strip_prefix("leitstand ")));
+    assert!(commands.len() > 30);
+    for command in commands {
+        // Of two choices the first is taken, and what is in quotes is one word.
+        let parts = command.split(['#', '>', '|']).next().unwrap().split('"').enumerate();
+        let line = String::from_iter(parts.map(|(place, it)| [it, "word"][place % 2]));
+        scratch.ok(&format!("{} --help", line.replace(['[', ']'], "").replace(" N ", " 1 ")));
+    }
+}

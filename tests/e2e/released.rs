@@ -74,7 +74,7 @@ fn a_window_opens_the_layouts_pages_and_trends_of_format_1() {
     let mut window = Window::open(&scratch, &scratch.path("p"));
     assert_eq!(window.panes(), ["Trend", "Alarms", "Journal"]);
     window.click_through(&["Saved trends…", "Open Levels"]);
-    window.assert_shows("Trend of rounded");
+    assert_has(&window.name_of("Trend of level"), &[", rounded between"]);
     window.click_through(&["Saved trends…", "Open April"]);
     window.assert_shows("Trend of scaled");
     window.click_through(&["View", "Layout: All"]);

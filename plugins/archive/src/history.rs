@@ -102,8 +102,8 @@ impl History for Stored {
     ) -> Result {
         let expired = self.read(|connection| {
             journal::read(connection, period.clone(), latest, sink)?;
-            Ok(Some(Horizons::read(connection)?.journal())
-                .filter(|horizon| period.start < *horizon))
+            let horizon = Horizons::read(connection)?.journal();
+            Ok(runs::misses_data(connection, period.start, horizon)?.then_some(horizon))
         })?;
         self.warnings
             .extend(expired.map(|horizon| format!("the journal is kept only from {horizon} on")));

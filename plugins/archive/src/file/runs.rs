@@ -49,6 +49,11 @@ pub(crate) fn all_periods(connection: &Connection) -> Result<Vec<Period>> {
     Ok(select.query_map([], period)?.collect::<Result<_, _>>()?)
 }
 
+/// Whether a question `from` some time on reaches behind a `horizon` that has had data before it.
+pub(crate) fn misses_data(connection: &Connection, from: Time, horizon: Time) -> Result<bool> {
+    Ok(from < horizon && all_periods(connection)?.iter().any(|(first, _)| *first < horizon))
+}
+
 /// A run that the stages do not have whole.
 pub(crate) struct Unstaged {
     pub(crate) id: i64,

@@ -1,7 +1,7 @@
 //! The samples of several signals, in the order of time.
 
 use super::{Course, Reader, Turn};
-use crate::file::Key;
+use crate::file::{Key, runs};
 use anyhow::Result;
 use leitstand_plugin_api::history::Sink;
 use leitstand_plugin_api::{Batch, Reading, SignalId, Time};
@@ -31,7 +31,7 @@ pub(crate) fn read(
     sink: Sink<'_, Batch>,
 ) -> Result<()> {
     let horizon = reader.horizons.raw();
-    if period.start < horizon {
+    if runs::misses_data(reader.connection, period.start, horizon)? {
         reader.warn(format!("single samples are kept only from {horizon} on"));
     }
     let (mut courses, mut turns) = (Vec::new(), BinaryHeap::new());

@@ -49,7 +49,7 @@ fn sources(
         (&reader.horizons, intervals.coarsest_stage().filter(|_| !reader.is_original));
     let sole = sole_sources(horizons, coarsest, zone)?;
     let oldest = sole.first().map_or(horizons.raw(), |(_, period)| period.start);
-    if period.start < oldest {
+    if runs::misses_data(reader.connection, period.start, oldest)? {
         reader.warn(format!("data for such intervals is kept only from {oldest} on"));
     }
     let raw_from = sole.iter().map(|(_, period)| period.end).fold(horizons.raw(), Time::max);
